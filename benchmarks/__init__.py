@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy figures. Each module has a `measure()` that yields its figures."""

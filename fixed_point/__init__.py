@@ -1,0 +1,1 @@
+"""Formats, the kernel language, and everything made from a kernel."""
