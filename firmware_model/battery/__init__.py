@@ -1,0 +1,8 @@
+"""Battery state of charge, after Spagnol, Rossi and Savaresi.
+
+Current is positive in discharge, and state of charge (SoC) runs from 0 to 1.
+"""
+
+from firmware_model.battery.cell import DEMO_CELL, Cell, CellPoint, SimulatedCell
+
+__all__ = ["DEMO_CELL", "Cell", "CellPoint", "SimulatedCell"]
