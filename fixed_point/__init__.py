@@ -1,1 +1,53 @@
-"""Formats, the kernel language, and everything made from a kernel."""
+"""Formats, the kernel language, executors, and the C and SystemVerilog emitters."""
+
+from fixed_point.design import Design
+from fixed_point.executors.executor import BitTrueExecutor, Executor, Target
+from fixed_point.executors.interpreter import Interpreter
+from fixed_point.executors.ports import Outputs
+from fixed_point.formats.format import Format, Overflow, Rounding
+from fixed_point.graph import KernelError
+from fixed_point.language.functions import (
+    choose,
+    clamp,
+    floor,
+    maximum,
+    minimum,
+    select,
+    sqrt,
+    total,
+    wrap,
+)
+from fixed_point.language.kernel import Kernel, block, kernel
+from fixed_point.language.signal import Signal, SignalArray
+from fixed_point.language.step import Step
+from fixed_point.model import Model, Scenario
+
+__all__ = [
+    "BitTrueExecutor",
+    "Design",
+    "Executor",
+    "Format",
+    "Interpreter",
+    "Kernel",
+    "KernelError",
+    "Model",
+    "Outputs",
+    "Overflow",
+    "Rounding",
+    "Scenario",
+    "Signal",
+    "SignalArray",
+    "Step",
+    "Target",
+    "block",
+    "choose",
+    "clamp",
+    "floor",
+    "kernel",
+    "maximum",
+    "minimum",
+    "select",
+    "sqrt",
+    "total",
+    "wrap",
+]

@@ -1,0 +1,95 @@
+"""A kernel together with its formats: all that fixes the bits."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+from bittrue_support.cache import content_hash
+from bittrue_support.errors import listing
+from fixed_point.formats.format import Exact, Format, Overflow
+from fixed_point.graph import KernelError, Named, Role
+from fixed_point.language.kernel import Kernel
+
+
+class Design:
+    """`formats` has a row for each name. `p_0_1` takes its own row, else `p_0`'s, else `p`'s."""
+
+    def __init__(self, kernel: Kernel, formats: Mapping[str, Format]) -> None:
+        self.kernel, self.graph = kernel, kernel.graph
+        self.name = kernel.name
+        self._rows = dict(formats)
+        found = {key: self._find(named) for key, named in self.graph.signals.items()}
+        self.formats = {key: fmt for key, fmt in found.items() if fmt is not None}
+        """The format of every signal, under its own key."""
+        if missing := [key for key in found if key not in self.formats]:
+            spare = f"; rows that match nothing: {listing(self.unused_rows)}"
+            raise KernelError.from_source(
+                self.graph.signals[missing[0]].location,
+                f"no format for {listing(missing)}{spare if self.unused_rows else ''}",
+            )
+        self._codes = {
+            key: tuple(self.checked_code(named, value) for value in named.values)
+            for key, named in self.graph.signals.items()
+        }
+
+    def format_of(self, signal: Named) -> Format:
+        return self.formats[signal.key]
+
+    def codes_of(self, signal: Named) -> tuple[int, ...]:
+        """The codes of a constant, a default, an initial value or a table."""
+        return self._codes[signal.key]
+
+    def checked_code(self, signal: Named, value: Exact) -> int:
+        """The code of a given number, which may miss the range by one LSB, as 1 does in s16f15."""
+        fmt = self.format_of(signal)
+        rounded = fmt.rounded(*value.as_integer_ratio())
+        code = fmt.fitted(rounded)
+        if fmt.overflow is Overflow.SATURATE and abs(code - rounded) > 1:
+            what = "initial value of" if signal.role is Role.STATE else signal.role
+            raise KernelError.from_source(
+                signal.location,
+                f'the {what} "{signal.key}" is {float(value):g}, and its format {fmt} holds '
+                f"{fmt.min_value:g} to {fmt.max_value:g}",
+            )
+        return code
+
+    @property
+    def unused_rows(self) -> list[str]:
+        """Rows of the formats table that name nothing in this kernel."""
+        usable = {row for key in self.graph.signals for row in row_names(key)}
+        return [row for row in self._rows if row not in usable]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the arithmetic, ports and formats. Comments and line numbers are not in it."""
+        return content_hash(self._description())
+
+    def __repr__(self) -> str:
+        return f"<Design {self.name}, {len(self.formats)} signals>"
+
+    def _find(self, signal: Named) -> Format | None:
+        for row in row_names(signal.key):
+            if row in self._rows:
+                return self._rows[row]
+        default = signal.default_format
+        return self._find(default) if isinstance(default, Named) else default
+
+    def _description(self) -> Iterator[str]:
+        for key, fmt in self.formats.items():
+            yield f"{key} {fmt} {self._codes[key]}"
+        for graph in (*self.graph.blocks, self.graph):
+            position = {node: index for index, node in enumerate(graph.nodes)}
+            yield str([named.name for named in (*graph.inputs, *graph.parameters, *graph.outputs)])
+            yield str([position[node] for node in (*graph.results, *graph.updates.values())])
+            for node in graph.nodes:
+                target = node.name or node.callee
+                arguments = [position[argument] for argument in node.arguments]
+                name = target.name if target else ""
+                yield f"{node.op.name} {arguments} {name} {node.number} {node.index}"
+
+
+def row_names(key: str) -> Iterator[str]:
+    """The rows that can give a signal its format, nearest first."""
+    yield key
+    stem, _, last = key.rpartition("_")
+    if stem and last.isdigit():
+        yield from row_names(stem)
