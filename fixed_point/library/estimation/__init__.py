@@ -1,0 +1,1 @@
+"""The steps of Kalman filters: linear, extended and unscented."""

@@ -1,0 +1,1 @@
+"""Functions of one or two signals, from small tables."""
