@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from bittrue.cli import main
+from tests import browser
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -56,3 +57,24 @@ def bittrue(capsys, tmp_path, monkeypatch):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def chromium(program):
+    with browser.running(program("chromium")) as started:
+        yield started
+
+
+@pytest.fixture
+def open_report(chromium):
+    """Opens a report, and fails on an empty plot, a console error or any use of another file."""
+    opened = []
+
+    def open_and_check(path):
+        opened.append(browser.Report(chromium, path))
+        opened[-1].check()
+        return opened[-1]
+
+    yield open_and_check
+    for report in opened:
+        report.close()
