@@ -1,6 +1,7 @@
 """Opening a user's file, and telling how its text is encoded."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,14 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         raise InputError.at(path, None, "no such file") from error
     except OSError as error:
         raise InputError.at(path, None, f"cannot be read: {error.strerror or error}") from error
+
+
+def file_and_part(path: Path | str) -> tuple[Path, str | None]:
+    """Splits `book.xlsx#Sheet`, unless a file has that whole name."""
+    name, _, part = str(path).rpartition("#")
+    if name and not os.path.lexists(path) and os.path.lexists(name):
+        return Path(name), part
+    return Path(path), None
 
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:

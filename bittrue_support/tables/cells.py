@@ -21,6 +21,7 @@ _CLOCK = re.compile(
     r"(?:(\d{1,5})(?:\s*d(?:ays?)?,?\s*|[.:-]))?(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?|60\.0+)",
     re.ASCII,
 )
+_CLOCK_AND_MILLISECONDS = re.compile(r"(\d{1,9}:\d\d:\d\d):(\d{3})", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d.*", re.ASCII)
 _OTHER = {".": ",", ",": "."}
 _LONGEST_NUMBER = 400
@@ -117,6 +118,8 @@ class NumberStyle:
 
 def clock_seconds(cell: str) -> float | None:
     """The seconds in "26:03:04.5" or "1d 02:03:04", or from 1970 to an ISO date and time."""
+    if milliseconds := _CLOCK_AND_MILLISECONDS.fullmatch(cell):
+        cell = ".".join(milliseconds.groups())
     if clock := _CLOCK.fullmatch(cell):
         days, hours, minutes, seconds = clock.groups("0")
         if clock[1] is None or int(hours) < 24:
@@ -131,7 +134,15 @@ def clock_seconds(cell: str) -> float | None:
     return None
 
 
+def unwrapped(cell: str) -> str:
+    """The cell without the ="..." that keeps a spreadsheet from reformatting it."""
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
 def looks_numeric(cell: str) -> bool:
+    cell = unwrapped(cell)
     if _PLAIN.fullmatch(cell.replace("−", "-")) or re.fullmatch(r"0[xX][0-9a-fA-F]+", cell):
         return True
-    return any(form.fullmatch(cell) for form in (_GROUPED, _CLOCK, _ISO_DATE))
+    return any(
+        form.fullmatch(cell) for form in (_GROUPED, _CLOCK, _CLOCK_AND_MILLISECONDS, _ISO_DATE)
+    )

@@ -29,6 +29,8 @@ class Column:
     required: bool = True
     gaps: bool = False
     """Whether cells may be empty. An empty number reads as NaN."""
+    first_of_several: bool = False
+    """Whether the first will do if several headings fit equally well."""
     position: int | None = None
     """Where the column is, from 0, for a caller that has seen the header."""
     stated_unit: str | None = None
@@ -72,7 +74,7 @@ def readings(heading: str) -> tuple[Reading, ...]:
         if not bracketed[2].isdigit():
             found.append(Reading(key_of(bracketed[1]), bracketed[2].strip() or None, True))
     else:
-        for mark in list(re.finditer(r" in |[/_ ,.-]+", text))[-4:]:
+        for mark in list(re.finditer(r" in |[/#_ ,.-]+", text))[-4:]:
             name, unit = text[: mark.start()], text[mark.end() :]
             if name and unit:
                 found.append(Reading(key_of(name), unit, "/" in mark[0]))
@@ -91,7 +93,8 @@ def best_matches(column: Column, headings: Sequence[str]) -> list[Match]:
         if (match := _match(column, position, heading)) is not None
     ]
     best = min((match.rank for match in matches), default=None)
-    return [match for match in matches if match.rank == best]
+    rivals = [match for match in matches if match.rank == best]
+    return rivals[:1] if column.first_of_several else rivals
 
 
 def unit_in(heading: str, wanted: str | None) -> str | None:
@@ -103,8 +106,7 @@ def unit_in(heading: str, wanted: str | None) -> str | None:
 
 def _match(column: Column, position: int, heading: str) -> Match | None:
     if heading == column.name:
-        own_unit = column.unit if unit_in(heading, column.unit) else None
-        return Match((-1, 0), position, own_unit)
+        return Match((-1, 0), position, unit_in(heading, column.unit) if column.unit else None)
     matches = []
     for key, unit, surely_a_unit in readings(heading):
         if not key or key not in column.keys:

@@ -8,7 +8,7 @@ from itertools import groupby, islice, takewhile
 
 from bittrue_support.errors import InputError, listing
 from bittrue_support.files import shown
-from bittrue_support.tables.cells import MISSING, looks_numeric
+from bittrue_support.tables.cells import MISSING, looks_numeric, unwrapped
 from bittrue_support.tables.columns import Column, Match, best_matches
 from bittrue_support.tables.limits import MAX_TITLE_ROWS
 from bittrue_support.tables.sheets import SPACES, Row, Sheet
@@ -40,6 +40,12 @@ class Header:
     def heading(self, name: str) -> str:
         """What the file calls a column that was found."""
         return self.names[self.positions[name]] if self.names else name
+
+    def examples(self, name: str) -> list[str]:
+        """The first cells of a column that was found, leaving out empty ones."""
+        place = self.positions[name]
+        cells = (cell for row in self.sample for cell in row.cells[place : place + 1])
+        return [unwrapped(cell) for cell in cells if cell]
 
 
 class NoHeaderError(InputError):
@@ -176,11 +182,15 @@ def _is_unrivalled(rows: Sequence[Sequence[str]]) -> bool:
 
 
 def _header_by_order(sheet: Sheet, required: Sequence[Column]) -> Header | None:
+    places = {
+        c.name: order if c.position is None else c.position for order, c in enumerate(required)
+    }
+
     def is_data(row: Row) -> bool:
-        return len(row.cells) >= len(required) and all(
-            column.kind == "text" or looks_numeric(cell) or cell.casefold() == "nan"
-            for column, cell in zip(required, row.cells, strict=False)
-        )
+        if len(row.cells) <= max(places.values(), default=0):
+            return False
+        cells = (row.cells[places[column.name]] for column in required if column.kind != "text")
+        return all(looks_numeric(cell) or cell.casefold() == "nan" for cell in cells)
 
     starts = [(next(filter(is_data, sheet.head(mark)), None), mark) for mark in sheet.separators]
     usable = [(row, mark) for row, mark in starts if row]
@@ -198,7 +208,7 @@ def _header_by_order(sheet: Sheet, required: Sequence[Column]) -> Header | None:
         separator,
         first.line,
         (),
-        {column.name: position for position, column in enumerate(required)},
+        places,
         {column.name: None for column in required},
         tuple((separator or " ").join(cells) for cells in above),
         first.line - 1,

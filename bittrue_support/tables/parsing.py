@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from bittrue_support.errors import InputError, listing
 from bittrue_support.files import shown
-from bittrue_support.tables.cells import MISSING, CellError, Marks, NumberStyle, clock_seconds
+from bittrue_support.tables.cells import (
+    MISSING,
+    CellError,
+    Marks,
+    NumberStyle,
+    clock_seconds,
+    unwrapped,
+)
 from bittrue_support.tables.columns import Column
 from bittrue_support.tables.header import Header
 from bittrue_support.tables.rows import RowFilter, RowSorter
@@ -131,7 +138,7 @@ class ColumnParser:
             values = self.convert(values)
             if np.isfinite(values).all():
                 return values
-        cells = [cell.strip() for cell in cells]
+        cells = [unwrapped(cell.strip()) for cell in cells]
         distinct = dict.fromkeys(cells)
         self.learn(list(distinct))
         parsed: dict[str, object] = {}

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from bittrue_support.errors import InputError, listing, suggestion
-from bittrue_support.files import first_bytes, shown
+from bittrue_support.files import file_and_part, first_bytes, shown
 from bittrue_support.progress import announce, progress
 from bittrue_support.tables import limits
 from bittrue_support.tables.columns import Column
@@ -47,10 +47,7 @@ class TableFile:
     def __init__(self, path: Path | str, *, quiet: bool = False) -> None:
         """Notes are announced as they arise, unless `quiet` leaves that to the caller."""
         self._quiet = quiet
-        self.path, chosen = Path(path), None
-        name, _, sheet = str(path).rpartition("#")
-        if name and not self.path.exists() and Path(name).is_file():
-            self.path, chosen = Path(name), sheet
+        self.path, chosen = file_and_part(path)
         sheets: Sequence[Sheet] = (
             workbook_sheets(self.path)
             if is_workbook(first_bytes(self.path))
@@ -145,8 +142,7 @@ def _assumptions(header: Header, columns: Sequence[Column]) -> Iterator[str]:
         if column.name not in header.positions or column.kind == "text" or column.stated_unit:
             continue
         heading, stated = header.heading(column.name), header.units[column.name]
-        place = header.positions[column.name]
-        clock = any(":" in "".join(row.cells[place : place + 1]) for row in header.sample[:5])
+        clock = any(":" in cell for cell in header.examples(column.name)[:5])
         if heading.casefold() == column.name.casefold() or (clock and is_time(column.unit)):
             continue
         if column.unit and not stated:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 # Per quantity: the size of a unit, and its spellings once `_spelling` has tidied them.
 _SIZES: dict[str, dict[float, str]] = {
     "time": {
-        1.0: "s sec secs second seconds hmmss hhmmss hms hminsms hmins hhmmssms hhmmssfff",
+        1.0: "s sec secs second seconds ssxxx hms hmsms hmins hminsms hmmss hmmssms hhmmss "
+        "hhmmssms hhmmssfff hhmmsssss hhmmssxxx",
         1e-3: "ms msec millis millisecond milliseconds",
         1e-6: "us usec micros microsecond microseconds",
         1e-9: "ns nsec nanosecond nanoseconds",
