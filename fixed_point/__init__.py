@@ -1,7 +1,10 @@
 """Formats, the kernel language, executors, and the C and SystemVerilog emitters."""
 
 from fixed_point.design import Design
+from fixed_point.emit.c.unit import emit_c
 from fixed_point.executors.executor import BitTrueExecutor, Executor, Target
+from fixed_point.executors.fixed import FixedExecutor
+from fixed_point.executors.floating import FloatExecutor
 from fixed_point.executors.interpreter import Interpreter
 from fixed_point.executors.ports import Outputs
 from fixed_point.formats.format import Format, Overflow, Rounding
@@ -26,6 +29,8 @@ __all__ = [
     "BitTrueExecutor",
     "Design",
     "Executor",
+    "FixedExecutor",
+    "FloatExecutor",
     "Format",
     "Interpreter",
     "Kernel",
@@ -42,6 +47,7 @@ __all__ = [
     "block",
     "choose",
     "clamp",
+    "emit_c",
     "floor",
     "kernel",
     "maximum",

@@ -1,13 +1,19 @@
 """A kernel together with its formats: all that fixes the bits."""
 
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 from bittrue_support.cache import content_hash
 from bittrue_support.errors import listing
 from fixed_point.formats.format import Exact, Format, Overflow
-from fixed_point.graph import KernelError, Named, Role
+from fixed_point.graph import KernelError, Named, Node, Role
 from fixed_point.language.kernel import Kernel
+
+if TYPE_CHECKING:
+    from fixed_point.lowering.program import Program
 
 
 class Design:
@@ -17,6 +23,7 @@ class Design:
         self.kernel, self.graph = kernel, kernel.graph
         self.name = kernel.name
         self._rows = dict(formats)
+        self._runs: dict[tuple[Role, int, int], list[tuple[slice, Format]]] = {}
         found = {key: self._find(named) for key, named in self.graph.signals.items()}
         self.formats = {key: fmt for key, fmt in found.items() if fmt is not None}
         """The format of every signal, under its own key."""
@@ -33,6 +40,16 @@ class Design:
 
     def format_of(self, signal: Named) -> Format:
         return self.formats[signal.key]
+
+    def format_runs(self, role: Role, start: int, stop: int) -> list[tuple[slice, Format]]:
+        """A span of the inputs or outputs, cut where the format changes, counted from `start`."""
+        if (role, start, stop) not in self._runs:
+            signals = self.graph.inputs if role is Role.INPUT else self.graph.outputs
+            runs, at = [], 0
+            for fmt, group in groupby(map(self.format_of, signals[start:stop])):
+                runs.append((slice(at, at := at + len(list(group))), fmt))
+            self._runs[role, start, stop] = runs
+        return self._runs[role, start, stop]
 
     def codes_of(self, signal: Named) -> tuple[int, ...]:
         """The codes of a constant, a default, an initial value or a table."""
@@ -52,11 +69,23 @@ class Design:
             )
         return code
 
+    def wraps_on_purpose(self, node: Node) -> bool:
+        """Whether a signal is an angle in a format of exactly one period, and cannot overflow."""
+        fmt = self.format_of(node.named)
+        return fmt.overflow is Overflow.WRAP and node.period == Fraction(2) ** fmt.integer_bits
+
     @property
     def unused_rows(self) -> list[str]:
         """Rows of the formats table that name nothing in this kernel."""
         usable = {row for key in self.graph.signals for row in row_names(key)}
         return [row for row in self._rows if row not in usable]
+
+    @cached_property
+    def program(self) -> "Program":
+        """The step as integer operations, which the C and RTL are written from."""
+        from fixed_point.lowering.lower import lower
+
+        return lower(self)
 
     @cached_property
     def fingerprint(self) -> str:

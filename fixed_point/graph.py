@@ -119,6 +119,17 @@ class Node:
         assert self.callee is not None
         return self.callee
 
+    @property
+    def period(self) -> Fraction | None:
+        """The period of a value that comes straight from `wrap` or `%`."""
+        node = self
+        while node.op in (Op.QUANTISE, Op.RESULT, Op.APPROXIMATE):
+            source = node.arguments[0]
+            if node.op is Op.RESULT:
+                source = source.block.results[node.index % len(source.block.results)]
+            node = source
+        return node.number if node.op in (Op.WRAP, Op.MODULO) else None
+
     def instances(self) -> list[tuple["Node", ...]]:
         """The arguments of a call, instance by instance."""
         size = len(self.block.inputs)

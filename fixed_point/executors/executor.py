@@ -6,19 +6,19 @@ from collections.abc import Callable, Mapping
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bittrue_support import InputError
 from fixed_point.design import Design
 from fixed_point.executors.ports import (
     Outputs,
-    input_columns,
+    input_blocks,
     outputs_by_port,
     parameter_values,
 )
 from fixed_point.formats.arrays import encode_counting
 from fixed_point.formats.format import Codes
-from fixed_point.graph import Graph, Named
+from fixed_point.graph import Graph, Role
 
 
 class Executor(ABC):
@@ -50,6 +50,14 @@ class Executor(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Lets go of a simulator or device."""
+
+    def _count_alarms(self, counts: NDArray[np.integer]) -> None:
+        """Adds a row of (overflows, undefined results) for each of `graph.signals`."""
+        if counts.any():
+            for key, row in zip(self.graph.signals, counts.tolist(), strict=True):
+                for counter, count in zip((self.overflows, self.undefined), row, strict=True):
+                    if count:
+                        counter[key] += count
 
     def __enter__(self) -> Self:
         return self
@@ -85,9 +93,9 @@ class BitTrueExecutor(Executor):
         return encode_inputs(self.design, inputs, self.overflows)
 
     def decode(self, codes: Codes) -> Outputs:
-        values = np.empty(codes.shape)
-        for columns, signal in _runs_of_one_format(self.design, self.graph.outputs):
-            values[:, columns] = self.design.format_of(signal).decode(codes[:, columns])
+        runs = self.design.format_runs(Role.OUTPUT, 0, codes.shape[1])
+        parts = [fmt.decode(codes[:, columns]) for columns, fmt in runs]
+        values = parts[0] if len(parts) == 1 else np.hstack(parts)
         return outputs_by_port(self.graph, values)
 
     def checked_codes(self, inputs: ArrayLike) -> Codes:
@@ -111,13 +119,19 @@ def encode_inputs(
     design: Design, inputs: Mapping[str, ArrayLike], overflows: Counter[str] | None = None
 ) -> Codes:
     """A stimulus as codes, a row per step."""
-    columns = input_columns(design.graph, inputs)
-    codes = np.empty((len(columns[0]), len(columns)), np.int64)
-    for index, (signal, column) in enumerate(zip(design.graph.inputs, columns, strict=True)):
-        codes[:, index], count = encode_counting(design.format_of(signal), column)
-        if count and overflows is not None:
-            overflows[signal.key] += count
-    return codes
+    parts, start = [], 0
+    for block in input_blocks(design.graph, inputs):
+        stop = start + block.shape[1]
+        for columns, fmt in design.format_runs(Role.INPUT, start, stop):
+            values = block[:, columns]
+            codes, count = encode_counting(fmt, values)
+            parts.append(codes)
+            if count and overflows is not None:
+                signals = design.graph.inputs[start:stop][columns]
+                for signal, column in zip(signals, values.T, strict=True):
+                    overflows += Counter({signal.key: encode_counting(fmt, column)[1]})
+        start = stop
+    return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
 def parameter_codes(design: Design, values: Mapping[str, ArrayLike]) -> dict[int, int]:
@@ -127,10 +141,3 @@ def parameter_codes(design: Design, values: Mapping[str, ArrayLike]) -> dict[int
         index: design.checked_code(parameters[index], value)
         for index, value in parameter_values(design.graph, values).items()
     }
-
-
-def _runs_of_one_format(design: Design, signals: tuple[Named, ...]) -> list[tuple[slice, Named]]:
-    formats = [design.format_of(signal) for signal in signals]
-    starts = [at for at, fmt in enumerate(formats) if at == 0 or fmt != formats[at - 1]]
-    stops = [*starts[1:], len(signals)]
-    return [(slice(start, stop), signals[start]) for start, stop in zip(starts, stops, strict=True)]

@@ -148,7 +148,7 @@ class Interpreter(BitTrueExecutor):
         else:
             rounded = fmt.rounded(numerator, denominator)
         code = fmt.fitted(rounded)
-        if code != rounded:
+        if code != rounded and not self.design.wraps_on_purpose(node):
             self.overflows[node.named.key] += 1
         return _Value(code, fmt.fraction_bits)
 

@@ -15,16 +15,19 @@ from fixed_point.graph import Graph, Port
 Outputs = dict[str, NDArray[np.float64]]
 
 
-def input_columns(graph: Graph, inputs: Mapping[str, ArrayLike]) -> list[NDArray[Any]]:
-    """A finite column for each of `graph.inputs`. An array comes whole, or element by element."""
-    columns = [column for port in graph.input_ports for column in _columns(graph, port, inputs)]
-    for signal, column in zip(graph.inputs, columns, strict=True):
-        if len(column) != len(columns[0]):
+def input_blocks(graph: Graph, inputs: Mapping[str, ArrayLike]) -> list[NDArray[Any]]:
+    """Finite 2-D arrays whose columns, side by side, are `graph.inputs`.
+
+    An array port comes whole, or element by element.
+    """
+    named = [pair for port in graph.input_ports for pair in _blocks(graph, port, inputs)]
+    first_name, first = named[0]
+    for name, block in named:
+        if len(block) != len(first):
             raise InputError(
-                f'input "{signal.name}" has {len(column)} steps, '
-                f'and "{graph.inputs[0].name}" has {len(columns[0])}'
+                f'input "{name}" has {len(block)} steps, and "{first_name}" has {len(first)}'
             )
-    return columns
+    return [block for _, block in named]
 
 
 def outputs_by_port(graph: Graph, values: NDArray[np.float64]) -> Outputs:
@@ -65,12 +68,15 @@ def parameter_values(graph: Graph, values: Mapping[str, ArrayLike]) -> dict[int,
     return found
 
 
-def _columns(graph: Graph, port: Port, inputs: Mapping[str, ArrayLike]) -> list[NDArray[Any]]:
+def _blocks(
+    graph: Graph, port: Port, inputs: Mapping[str, ArrayLike]
+) -> list[tuple[str, NDArray[Any]]]:
     if port.name in inputs:
         array = _finite(port.name, inputs[port.name], port.shape)
-        return list(array.reshape(len(array), len(port.elements)).T)
-    if port.shape and all(element.name in inputs for element in port.elements):
-        return [_finite(element.name, inputs[element.name], ()) for element in port.elements]
+        return [(port.name, array.reshape(len(array), len(port.elements)))]
+    names = [element.name for element in port.elements]
+    if all(name in inputs for name in names):
+        return [(name, _finite(name, inputs[name], ())[:, np.newaxis]) for name in names]
     given = listing(inputs) or "none"
     raise InputError(f'{graph.name} needs the input "{port.name}"; the stimulus has {given}')
 

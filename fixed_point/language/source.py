@@ -1,5 +1,6 @@
 """Finding the user's own line, for errors and for comments in generated code."""
 
+import functools
 import sys
 from pathlib import Path
 from types import FrameType
@@ -8,7 +9,11 @@ import numpy as np
 
 from fixed_point.graph import KernelError, Location
 
-_NOT_THE_USER = (str(Path(__file__).parents[1]) + "/", str(Path(np.__file__).parent) + "/")
+_NOT_THE_USER = (
+    f"{Path(__file__).parents[1]}/",
+    f"{Path(np.__file__).parent}/",
+    functools.__file__,
+)
 
 
 def is_users(file: str) -> bool:

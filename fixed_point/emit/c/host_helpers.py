@@ -1,0 +1,83 @@
+"""Faster helpers for the model on a 64-bit host, with the same results. They are never exported."""
+
+import sys
+
+from fixed_point.emit.c.helpers import HELPERS, by_name
+
+_REPLACEMENTS = """
+static inline int64_t root_64(int64_t x, int shift, int bits)
+{
+    const uint64_t square = (uint64_t)x << shift;
+    uint64_t root = (uint64_t)__builtin_sqrt((double)square);
+    root -= root >> 32;
+    root -= root * root > square;
+    root += square - root * root > 2 * root;
+    return (int64_t)(root << 1 | (root * root != square));
+}
+
+static inline int32_t root_32(int32_t x, int shift, int bits)
+{
+    const uint32_t square = (uint32_t)x << shift, root = (uint32_t)__builtin_sqrt(square);
+    return (int32_t)(root << 1 | (root * root != square));
+}
+
+typedef unsigned __int128 wide_t;
+
+static inline wide_t wide_join(uint64_t high, uint64_t low) { return (wide_t)high << 64 | low; }
+
+static inline wide_t wide_from(int64_t x) { return (wide_t)x; }
+
+static inline int wide_top_bit(wide_t x) { return (__int128)x < 0; }
+
+static inline uint64_t wide_low_word(wide_t x) { return (uint64_t)x; }
+
+static inline int64_t wide_to_64(wide_t x) { return (int64_t)x; }
+
+static inline wide_t wide_add(wide_t a, wide_t b) { return a + b; }
+
+static inline wide_t wide_subtract(wide_t a, wide_t b) { return a - b; }
+
+static inline wide_t wide_multiply(wide_t a, wide_t b) { return a * b; }
+
+static inline wide_t wide_shift_left(wide_t x, int bits) { return bits < 128 ? x << bits : 0; }
+
+static inline wide_t wide_shift_right(wide_t x, int bits, int is_signed)
+{
+    if (is_signed) return (wide_t)((__int128)x >> (bits < 128 ? bits : 127));
+    return bits < 128 ? x >> bits : 0;
+}
+
+static inline int wide_equal(wide_t a, wide_t b) { return a == b; }
+
+static inline int wide_less(wide_t a, wide_t b, int is_signed)
+{
+    return is_signed ? (__int128)a < (__int128)b : a < b;
+}
+"""
+
+# Each runs ahead of the portable loop, and leaves to it what does not fit 128 bits.
+_SHORTCUTS = {
+    "wide_divide": """
+    if (upper >= divisor) return 0;
+    if (divisor >> (128 - bits) == 0) {
+        const wide_t dividend = upper << bits | lower, whole = dividend / divisor;
+        return whole << 1 | (whole * divisor != dividend);
+    }""",
+    "wide_root": """
+    if (bits < 64) {
+        const wide_t square = x << shift;
+        wide_t whole = (uint64_t)__builtin_sqrt((double)square);
+        if (whole >> 48) whole = (whole + square / whole) >> 1;
+        while (whole * whole > square) whole--;
+        while (square - whole * whole > 2 * whole) whole++;
+        return whole << 1 | (whole * whole != square);
+    }""",
+}
+
+HOST_HELPERS = dict(HELPERS)
+if sys.maxsize > 2**32:
+    HOST_HELPERS |= by_name(_REPLACEMENTS)
+    HOST_HELPERS |= {
+        name: HELPERS[name].replace("\n{", f"\n{{{shortcut}", 1).replace("static", "static inline")
+        for name, shortcut in _SHORTCUTS.items()
+    }

@@ -1,0 +1,1 @@
+"""From a design to integer operations with exact ranges, which both emitters are written from."""
