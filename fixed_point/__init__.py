@@ -1,5 +1,6 @@
 """Formats, the kernel language, executors, and the C and SystemVerilog emitters."""
 
+from fixed_point.analysis.proposal import propose_formats
 from fixed_point.design import Design
 from fixed_point.emit.c.unit import emit_c
 from fixed_point.executors.executor import BitTrueExecutor, Executor, Target
@@ -8,6 +9,7 @@ from fixed_point.executors.floating import FloatExecutor
 from fixed_point.executors.interpreter import Interpreter
 from fixed_point.executors.ports import Outputs
 from fixed_point.formats.format import Format, Overflow, Rounding
+from fixed_point.formats.table import read_formats, write_formats
 from fixed_point.graph import KernelError
 from fixed_point.language.functions import (
     choose,
@@ -52,8 +54,11 @@ __all__ = [
     "kernel",
     "maximum",
     "minimum",
+    "propose_formats",
+    "read_formats",
     "select",
     "sqrt",
     "total",
     "wrap",
+    "write_formats",
 ]

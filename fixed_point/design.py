@@ -24,7 +24,7 @@ class Design:
         self.name = kernel.name
         self._rows = dict(formats)
         self._runs: dict[tuple[Role, int, int], list[tuple[slice, Format]]] = {}
-        found = {key: self._find(named) for key, named in self.graph.signals.items()}
+        found = {key: find_format(named, formats) for key, named in self.graph.signals.items()}
         self.formats = {key: fmt for key, fmt in found.items() if fmt is not None}
         """The format of every signal, under its own key."""
         if missing := [key for key in found if key not in self.formats]:
@@ -95,13 +95,6 @@ class Design:
     def __repr__(self) -> str:
         return f"<Design {self.name}, {len(self.formats)} signals>"
 
-    def _find(self, signal: Named) -> Format | None:
-        for row in row_names(signal.key):
-            if row in self._rows:
-                return self._rows[row]
-        default = signal.default_format
-        return self._find(default) if isinstance(default, Named) else default
-
     def _description(self) -> Iterator[str]:
         for key, fmt in self.formats.items():
             yield f"{key} {fmt} {self._codes[key]}"
@@ -114,6 +107,14 @@ class Design:
                 arguments = [position[argument] for argument in node.arguments]
                 name = target.name if target else ""
                 yield f"{node.op.name} {arguments} {name} {node.number} {node.index}"
+
+
+def find_format(signal: Named, rows: Mapping[str, Format]) -> Format | None:
+    for row in row_names(signal.key):
+        if row in rows:
+            return rows[row]
+    default = signal.default_format
+    return find_format(default, rows) if isinstance(default, Named) else default
 
 
 def row_names(key: str) -> Iterator[str]:

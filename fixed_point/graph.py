@@ -122,13 +122,18 @@ class Node:
     @property
     def period(self) -> Fraction | None:
         """The period of a value that comes straight from `wrap` or `%`."""
+        source = self.periodic_source()
+        return source.number if source.op in (Op.WRAP, Op.MODULO) else None
+
+    def periodic_source(self) -> "Node":
+        """The operation that gives this value, seen through casts and block outputs."""
         node = self
         while node.op in (Op.QUANTISE, Op.RESULT, Op.APPROXIMATE):
             source = node.arguments[0]
             if node.op is Op.RESULT:
                 source = source.block.results[node.index % len(source.block.results)]
             node = source
-        return node.number if node.op in (Op.WRAP, Op.MODULO) else None
+        return node
 
     def instances(self) -> list[tuple["Node", ...]]:
         """The arguments of a call, instance by instance."""
@@ -197,6 +202,23 @@ class Graph:
         for named in (*self.inputs, *self.parameters, *self._named_in_order()):
             found.setdefault(named.key, named)
         return found
+
+    @cached_property
+    def naming_nodes(self) -> dict[str, Node]:
+        """A node that rounds into each key, in this graph or its blocks."""
+        nodes = (node for graph in (self, *self.blocks) for node in graph.nodes)
+        return {node.named.key: node for node in nodes if node.op in NAMING_OPS}
+
+    @cached_property
+    def periods(self) -> dict[str, Fraction]:
+        """The period of each key whose every value comes straight from `wrap` or `%`."""
+        found: dict[str, set[Fraction | None]] = {}
+        for graph in (self, *self.blocks):
+            for node in graph.nodes:
+                if node.op in NAMING_OPS:
+                    found.setdefault(node.named.key, set()).add(node.period)
+        only = {key: periods.pop() for key, periods in found.items() if len(periods) == 1}
+        return {key: period for key, period in only.items() if period}
 
     @cached_property
     def probes(self) -> tuple[Probe, ...]:

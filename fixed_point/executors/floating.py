@@ -14,7 +14,7 @@ from fixed_point.executors.library import Library
 from fixed_point.executors.ports import Outputs, input_blocks, outputs_by_port, parameter_values
 from fixed_point.formats.arrays import encode_counting
 from fixed_point.formats.format import Exact, Format, Overflow, Rounding
-from fixed_point.graph import NAMING_OPS, Graph, Named, Role
+from fixed_point.graph import Graph, Named, Role
 from fixed_point.language.kernel import Kernel
 
 _Doubles = NDArray[np.float64]
@@ -86,12 +86,6 @@ class ObservingExecutor(FloatExecutor):
         self._index = {key: at for at, key in enumerate(design.graph.signals)}
         self._ranges = np.tile([math.inf, -math.inf], (len(self._index), 1))
         super().__init__(design)
-        self._periods = {
-            node.named.key: node.period
-            for graph in (*self.graph.blocks, self.graph)
-            for node in graph.nodes
-            if node.op in NAMING_OPS
-        }
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
@@ -107,7 +101,7 @@ class ObservingExecutor(FloatExecutor):
         self._formats, self._approximates = formats, approximates
         self._slots["per_lsb"] = 0
         for key, fmt in formats.items():
-            on_purpose = self._periods.get(key) == 2.0**fmt.integer_bits
+            on_purpose = self.graph.periods.get(key) == 2.0**fmt.integer_bits
             wraps = (1 + on_purpose) * (fmt.overflow is Overflow.WRAP)
             rounding = list(Rounding).index(fmt.rounding)
             scale = (fmt.min_value, fmt.max_value, 1 / fmt.lsb, fmt.lsb)

@@ -170,15 +170,15 @@ class Format:
         return self.decode(self.encode(values))
 
     def __str__(self) -> str:
-        modes = (str(mode) for _, mode in self._unusual_modes())
+        modes = (str(mode) for _, mode in self.unusual_modes())
         return " ".join([f"{'s' if self.signed else 'u'}{self.width}f{self.fraction_bits}", *modes])
 
     def __repr__(self) -> str:
         sign = [] if self.signed else ["signed=False"]
-        modes = [f'{name}="{mode}"' for name, mode in self._unusual_modes()]
+        modes = [f'{name}="{mode}"' for name, mode in self.unusual_modes()]
         return f"Format({', '.join([str(self.width), str(self.fraction_bits), *sign, *modes])})"
 
-    def _unusual_modes(self) -> list[tuple[str, StrEnum]]:
+    def unusual_modes(self) -> list[tuple[str, StrEnum]]:
         modes: list[tuple[str, StrEnum]] = [
             ("rounding", self.rounding),
             ("overflow", self.overflow),

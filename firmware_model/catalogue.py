@@ -1,0 +1,27 @@
+"""The built-in models by name. Each is imported only when it is asked for."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fixed_point import Model
+
+# A line each: "name": "firmware_model.package.model:factory",
+_FACTORIES: dict[str, str] = {
+    # battery
+    # carrier
+    # uwb
+    # track
+    # calibration
+}
+
+
+def model_names() -> list[str]:
+    return list(_FACTORIES)
+
+
+def model_factory(name: str) -> Callable[..., "Model"]:
+    """The function that makes a built-in model. Every one of its options has a default."""
+    factory: Callable[..., Model] = resolve_name(_FACTORIES[name])
+    return factory

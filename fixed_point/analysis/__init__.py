@@ -1,0 +1,1 @@
+"""How far fixed point is from float, and which formats a stimulus calls for."""
