@@ -20,3 +20,33 @@ ReportOption = Annotated[
 ]
 OnOption = Annotated[On, typer.Option("--on", help="What runs the kernel.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all that is random.")]
+
+_MODEL_HELP = "A built-in model (see bittrue list), or path/to/file.py:name."
+ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help=_MODEL_HELP)]
+OptionalModelArgument = Annotated[str | None, typer.Argument(metavar="[MODEL]", help=_MODEL_HELP)]
+InputOption = Annotated[
+    Path | None,
+    typer.Option("--input", metavar="F", help="Stimulus: a table, NPY, NPZ or MAT file."),
+]
+FormatsOption = Annotated[
+    Path | None,
+    typer.Option("--formats", metavar="F.yaml", help="Formats to use in place of the model's."),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A build-time option of the model."),
+]
+ParameterOption = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="NAME=VALUE", help="A run-time parameter of the kernel."),
+]
+StepsOption = Annotated[
+    int | None,
+    typer.Option("--steps", min=1, help="Steps to generate, or the most to take from --input."),
+]
+MultipliersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--multipliers", min=1, metavar="N", help="Use the shared RTL, with at most N multipliers."
+    ),
+]

@@ -110,6 +110,12 @@ def load_yaml(path: Path | str, *, format_version: int = 1) -> YamlFile:
     return YamlFile(path, data, number, builder.lines)
 
 
+def parse_value(source: str, text: str) -> object:
+    """One value as a file would give it, such as that of a command-line option."""
+    is_structure = text.lstrip()[:1] in ("[", "{", '"', "'")
+    return _Builder(Path(source), text).document() if is_structure else _scalar(text.strip())
+
+
 def write_yaml(
     path: Path | str,
     content: BaseModel | Mapping[str, object],

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from bittrue_support.cache import content_hash
 from bittrue_support.errors import listing
 from fixed_point.formats.format import Exact, Format, Overflow
-from fixed_point.graph import KernelError, Named, Node, Role
+from fixed_point.graph import Graph, KernelError, Named, Node, Role
 from fixed_point.language.kernel import Kernel
 
 if TYPE_CHECKING:
@@ -22,16 +22,16 @@ class Design:
     def __init__(self, kernel: Kernel, formats: Mapping[str, Format]) -> None:
         self.kernel, self.graph = kernel, kernel.graph
         self.name = kernel.name
-        self._rows = dict(formats)
         self._runs: dict[tuple[Role, int, int], list[tuple[slice, Format]]] = {}
         found = {key: find_format(named, formats) for key, named in self.graph.signals.items()}
         self.formats = {key: fmt for key, fmt in found.items() if fmt is not None}
         """The format of every signal, under its own key."""
         if missing := [key for key in found if key not in self.formats]:
-            spare = f"; rows that match nothing: {listing(self.unused_rows)}"
+            unused = listing(unused_rows(self.graph, formats))
             raise KernelError.from_source(
                 self.graph.signals[missing[0]].location,
-                f"no format for {listing(missing)}{spare if self.unused_rows else ''}",
+                f"no format for {listing(missing)}"
+                + (unused and f"; rows that match nothing: {unused}"),
             )
         self._codes = {
             key: tuple(self.checked_code(named, value) for value in named.values)
@@ -74,12 +74,6 @@ class Design:
         fmt = self.format_of(node.named)
         return fmt.overflow is Overflow.WRAP and node.period == Fraction(2) ** fmt.integer_bits
 
-    @property
-    def unused_rows(self) -> list[str]:
-        """Rows of the formats table that name nothing in this kernel."""
-        usable = {row for key in self.graph.signals for row in row_names(key)}
-        return [row for row in self._rows if row not in usable]
-
     @cached_property
     def program(self) -> "Program":
         """The step as integer operations, which the C and RTL are written from."""
@@ -115,6 +109,12 @@ def find_format(signal: Named, rows: Mapping[str, Format]) -> Format | None:
             return rows[row]
     default = signal.default_format
     return find_format(default, rows) if isinstance(default, Named) else default
+
+
+def unused_rows(graph: Graph, rows: Mapping[str, Format]) -> list[str]:
+    """Rows of a formats table that name nothing in the kernel."""
+    usable = {row for key in graph.signals for row in row_names(key)}
+    return [row for row in rows if row not in usable]
 
 
 def row_names(key: str) -> Iterator[str]:

@@ -86,7 +86,7 @@ class Kernel:
         return recorder.graph(self.summary, definition)
 
 
-def error_at_users_line(error: Exception, otherwise: Location) -> KernelError:
+def error_at_users_line(error: BaseException, otherwise: Location) -> KernelError:
     """A Python error in a user's code, as one message with the last line of theirs that ran."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno or 0 for frame in frames if frame.filename == otherwise.file]
