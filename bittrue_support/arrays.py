@@ -1,9 +1,8 @@
 """Named arrays from NumPy and MATLAB files, recognised by content. Nothing is unpickled."""
 
 import math
-import struct
+import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from bittrue_support.errors import InputError
 from bittrue_support.files import first_bytes, opened
+from bittrue_support.mat_files import MatReader
 
 MAX_ARRAY_BYTES = 2**29
 """For all the arrays of a file together, unpacked."""
@@ -20,8 +20,6 @@ MAX_ARRAY_BYTES = 2**29
 Array = NDArray[np.generic]
 
 _NPY = b"\x93NUMPY"
-_MAT_COMPRESSED = 15
-_DEEPEST_STRUCT = 8
 
 
 def is_array_file(path: Path | str) -> bool:
@@ -48,7 +46,7 @@ def read_arrays(path: Path | str) -> dict[str, Array]:
     if not is_array_file(path):
         raise InputError.at(path, None, "is not an NPY, NPZ or MAT (version 5 to 7) file")
     try:
-        with opened(path) as file:
+        with opened(path) as file, warnings.catch_warnings(action="ignore"):
             if start.startswith(b"MATLAB"):
                 arrays = dict(_from_mat(path, file))
             elif start.startswith(_NPY):
@@ -58,7 +56,8 @@ def read_arrays(path: Path | str) -> dict[str, Array]:
     except InputError:
         raise
     except Exception as error:  # The parsers raise a dozen unrelated types on damaged files.
-        raise InputError.at(path, None, f"is damaged or cut short ({error})") from error
+        detail = "" if isinstance(error, RuntimeError) else f" ({str(error)[:200]})"
+        raise InputError.at(path, None, f"is damaged or cut short{detail}") from error
     if not arrays:
         cause = "holds no plain arrays; MATLAB tables and objects must be saved as structs"
         raise InputError.at(path, None, cause)
@@ -97,50 +96,15 @@ def _from_npz(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Array]]:
 
 
 def _from_mat(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Array]]:
-    from scipy.io import loadmat
-
-    start = file.read(128)
-    if start.startswith(b"MATLAB 7.3"):
+    if file.read(128)[124:] in (b"\x00\x02IM", b"\x02\x00MI"):
         raise InputError.at(path, None, "is a version 7.3 MAT file; save it with save(..., '-v7')")
-    _refuse_if_huge(path, _unpacked_bytes(file, "<II" if start[126:] == b"IM" else ">II"))
+    taken = 0
+
+    def reserve(size: int) -> None:
+        nonlocal taken
+        taken += max(size, 0)
+        _refuse_if_huge(path, taken)
+
+    reserve(path.stat().st_size)
     file.seek(0)
-    for name, value in loadmat(file).items():
-        if not name.startswith("__"):
-            yield from _flattened(name, value, 0)
-
-
-def _unpacked_bytes(file: IO[bytes], tag: str) -> int:
-    """Each variable starts with its size, so only that much need be unpacked."""
-    total = 0
-    while len(start := file.read(8)) == 8:
-        kind, size = struct.unpack(tag, start)
-        end = file.tell() + size
-        if kind == _MAT_COMPRESSED:
-            _, size = struct.unpack(tag, zlib.decompressobj().decompress(file.read(4096), 8))
-        total += size
-        file.seek(end)
-    return total
-
-
-def _flattened(name: str, value: object, depth: int) -> Iterator[tuple[str, Array]]:
-    if not isinstance(value, np.ndarray) or depth > _DEEPEST_STRUCT:
-        return
-    if type(value).__name__ in ("MatlabOpaque", "MatlabFunction"):
-        return
-    if not value.dtype.hasobject:
-        yield name, np.atleast_1d(value.squeeze())
-        return
-    items = value.ravel(order="F")
-    if not value.dtype.names and len(items) and all(map(_is_one_text, items)):
-        yield name, np.array([item.item() for item in items])
-        return
-    for index, item in enumerate(items):
-        place = name if len(items) == 1 else f"{name}[{index}]"
-        if not value.dtype.names:
-            yield from _flattened(place, item, depth + 1)
-        for field in value.dtype.names or ():
-            yield from _flattened(f"{place}.{field}", item[field], depth + 1)
-
-
-def _is_one_text(item: object) -> bool:
-    return isinstance(item, np.ndarray) and item.dtype.kind == "U" and item.size == 1
+    return MatReader(file.read(), reserve).arrays()

@@ -68,7 +68,8 @@ def key_of(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def readings(heading: str) -> tuple[Reading, ...]:
-    text = " ".join(heading.split()).lstrip("#%~/ ")[:_LONGEST_HEADING]
+    text = unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING])
+    text = " ".join(text.split()).lstrip("#%~/ ")
     found = []
     if bracketed := _BRACKETED.fullmatch(text):
         if not bracketed[2].isdigit():

@@ -10,7 +10,7 @@ from bittrue_support.errors import InputError, listing
 from bittrue_support.files import shown
 from bittrue_support.tables.cells import MISSING, looks_numeric, unwrapped
 from bittrue_support.tables.columns import Column, Match, best_matches
-from bittrue_support.tables.limits import MAX_TITLE_ROWS
+from bittrue_support.tables.limits import MAX_COLUMNS, MAX_TITLE_ROWS
 from bittrue_support.tables.sheets import SPACES, Row, Sheet
 from bittrue_support.tables.units import conversion, is_unit
 
@@ -72,6 +72,12 @@ def find_header(sheet: Sheet, columns: Sequence[Column], headerless: bool) -> He
             nearest = score, row
     if without_data:
         return without_data
+    for separator in sheet.separators:
+        if wide := next(
+            (row for row in sheet.head(separator) if len(row.cells) > MAX_COLUMNS), None
+        ):
+            cause = f"has more than the limit of {MAX_COLUMNS:,} columns"
+            raise NoHeaderError.at(sheet.where, wide.line, cause)
     if headerless and (by_order := _header_by_order(sheet, required)):
         return by_order
     raise _not_found(sheet, required, nearest[1] if nearest else None)
@@ -87,7 +93,8 @@ def _wordy_rows(sheet: Sheet) -> Iterator[list[tuple[str, Row]]]:
     def split_by(separator: str) -> Iterator[tuple[str, Row]]:
         for line, cells in takewhile(lambda row: row.line <= MAX_TITLE_ROWS, sheet.head(separator)):
             marked = separator == SPACES and cells[0] in COMMENT_MARKS
-            yield separator, Row(line, cells[marked:])
+            if len(cells) <= MAX_COLUMNS:
+                yield separator, Row(line, cells[marked:])
 
     splits = merge(*map(split_by, sheet.separators), key=lambda split: split[1].line)
     data_rows = 0

@@ -13,7 +13,7 @@ from bittrue_support.tables.sheets import SPACES, Block, Row, trimmed
 RowFilter = Callable[[Sequence[str]], bool]
 
 _TORN_NUMBER = re.compile(r"[-+]?|[-+]?[\d.,]+[eE][-+]?|[-+]?\d+[.,]")
-_RULE = re.compile(r"[-=_+:| ]{3,}")
+_RULE = re.compile(r"[-=_+:|` ]{3,}")
 _MOST_FOOTER_ROWS = 10
 _ROWS_TO_COMPARE = 20
 

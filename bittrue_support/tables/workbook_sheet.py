@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial, reduce
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -117,7 +117,7 @@ def _refuse_if_huge(path: Path) -> None:
         cause = f"unpacks to more than the limit of {limits.MAX_WORKBOOK_BYTES >> 20} MiB"
         raise InputError.at(path, None, f"{cause}; save it as CSV")
     for member in members:
-        if "worksheets/" in member.filename and _grid_cells(path, member) > limits.MAX_SHEET_CELLS:
+        if _grid_cells(path, member) > limits.MAX_SHEET_CELLS:
             cause = (
                 f"has a sheet that spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells"
             )
@@ -125,12 +125,45 @@ def _refuse_if_huge(path: Path) -> None:
 
 
 def _grid_cells(path: Path, member: zipfile.ZipInfo) -> int:
+    if "worksheets/" in member.filename:
+        return _excel_cells(_pieces(path, member))
+    return _open_document_cells(_pieces(path, member)) if member.filename == "content.xml" else 0
+
+
+def _pieces(path: Path, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The member's XML, cut between tags."""
+    with zipfile.ZipFile(path) as archive, archive.open(member) as file:
+        rest = b""
+        while data := file.read(2**22):
+            whole, _, rest = (rest[-4096:] + data).rpartition(b">")
+            yield whole + b">"
+
+
+def _excel_cells(pieces: Iterator[bytes]) -> int:
     letters, height = {b""}, 0
-    filled = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
-    with zipfile.ZipFile(path) as archive, archive.open(member) as sheet:
-        while data := sheet.read(2**22) + sheet.readline(4096):
-            if cells := filled.findall(data):
-                letters.update(column for column, _ in cells)
-                height = max(height, int(cells[-1][1]))
+    filled = re.compile(rb'c r="([A-Z]{1,7})(\d{1,10})"[^>/]{0,200}>')
+    for cells in filter(None, map(filled.findall, pieces)):
+        columns, rows = zip(*cells, strict=True)
+        letters.update(columns)
+        height = max(height, *map(int, rows))
     widest = max(letters, key=lambda column: (len(column), column))
     return height * reduce(lambda width, letter: 26 * width + letter - 64, widest, 0)
+
+
+def _open_document_cells(pieces: Iterator[bytes]) -> int:
+    """Rows and cells carry a count of repeats. Empty ones at the end cost nothing."""
+    row = column = width = most = 0
+    tag = re.compile(rb"<table:table(-row|-cell|)(?=[\s/>])([^<>]*)>")
+    for kind, attributes in chain.from_iterable(map(tag.findall, pieces)):
+        repeated = re.search(rb'-repeated="(\d{1,18})', attributes)
+        count = int(repeated[1]) if repeated else 1
+        if not kind:
+            row = width = 0
+        elif kind == b"-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes:
+                width = max(width, column)
+                most = max(most, row * width)
+    return most

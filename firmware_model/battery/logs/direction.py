@@ -49,7 +49,7 @@ def discharge_current_a(records: Records, positive: str | None) -> Floats:
 
 
 def _by_convention(records: Records, positive: str, evidence: _Evidence) -> int:
-    rule = f"positive current is {positive} in a {records.tester.name} log"
+    rule = f"positive current is {positive} in {records.tester.name} logs"
     if evidence.sign == -_SIGNS[positive]:
         doubt = f"{rule}, but the voltage moves as if it were not"
         if evidence.steps >= _CONVINCING_STEPS:
@@ -87,7 +87,8 @@ def _by_mode(records: Records) -> Floats | None:
         cause = f"{heading} {shown(words[row])} does not say which way the current flows"
         raise records.error(f"{cause}; if all flows one way, give {_OPTION}", row)
     records.notes.append(f"the current has no sign, so its direction was taken from {heading}")
-    return np.where(held(directions) < 0, -current_a, current_a)
+    between_a = np.where(held(directions) < 0, -current_a, current_a)
+    return np.where(directions != 0, np.abs(current_a) * directions, between_a)
 
 
 def _direction(word: str) -> int:

@@ -74,7 +74,7 @@ def _log_headers(file: TableFile, columns: Sequence[Column]) -> list[Header]:
     try:
         headers = file.headers(columns, headerless=numbered)
     except NoHeaderError as error:
-        if str(error).endswith("is empty"):
+        if not re.search("no column for|has no header", str(error)):
             raise
         hint = "name or number the columns, as in --column current=HEADING --column voltage=3"
         raise InputError(f"{error}; {hint}") from None
