@@ -3,8 +3,32 @@
 Current is positive in discharge, and state of charge (SoC) runs from 0 to 1.
 """
 
-from firmware_model.battery.cell import DEMO_CELL, Cell, CellPoint, SimulatedCell
+from firmware_model.battery.cell import (
+    DEMO_CELL,
+    Cell,
+    CellPoint,
+    SimulatedCell,
+    read_cell,
+    write_cell,
+)
 from firmware_model.battery.log import Log
 from firmware_model.battery.logs import read_log
+from firmware_model.battery.model import soc_ekf_model, soc_model
+from firmware_model.battery.observer import EkfTuning, ObserverTuning
+from firmware_model.battery.scenario import drive_cycle
 
-__all__ = ["DEMO_CELL", "Cell", "CellPoint", "Log", "SimulatedCell", "read_log"]
+__all__ = [
+    "DEMO_CELL",
+    "Cell",
+    "CellPoint",
+    "EkfTuning",
+    "Log",
+    "ObserverTuning",
+    "SimulatedCell",
+    "drive_cycle",
+    "read_cell",
+    "read_log",
+    "soc_ekf_model",
+    "soc_model",
+    "write_cell",
+]

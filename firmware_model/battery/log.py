@@ -121,5 +121,5 @@ class Log:
 
 
 def check_step(step_s: float) -> None:
-    if not 0.001 <= step_s <= 60:
-        raise InputError(f"the step must be from 0.001 to 60 s, not {step_s:g}")
+    if not 0.01 <= step_s <= 60:
+        raise InputError(f"the step must be from 0.01 to 60 s, not {step_s:g}")

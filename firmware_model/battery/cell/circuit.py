@@ -5,18 +5,21 @@ from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from bittrue_support.yaml_files import Section
 
 Floats = NDArray[np.float64]
 Positive = Annotated[float, Field(gt=0)]
 
 SECONDS_PER_HOUR = 3600.0
+TABLE_PIECES = 64
+"""The estimators hold a cell's curves as this many straight pieces, evenly spaced in SoC."""
+TABLE_SOC = np.linspace(0, 1, TABLE_PIECES + 1)
 
 
-class CellPoint(BaseModel):
+class CellPoint(Section):
     """What depends on the state of charge, at one state of charge."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     soc: float = Field(ge=-0.5, le=1.5)
     discharge_v: Positive
@@ -24,10 +27,8 @@ class CellPoint(BaseModel):
     resistance_factor: Positive = 1.0
 
 
-class Cell(BaseModel):
+class Cell(Section):
     """Equations 2 to 5 of the paper. Between `points` all is linear."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     capacity_ah: Positive
     max_current_a: Positive
@@ -57,11 +58,12 @@ class Cell(BaseModel):
 
     @property
     def pair_ohm(self) -> Floats:
-        return np.array([self.r1_ohm, self.r2_ohm])
+        """The slower pair comes first, here and in `pair_time_s`."""
+        return np.array([ohm for _, ohm in self._pairs()])
 
     @property
     def pair_time_s(self) -> Floats:
-        return np.array([self.r1_ohm * self.c1_f, self.r2_ohm * self.c2_f])
+        return np.array([time_s for time_s, _ in self._pairs()])
 
     def ocv_v(self, soc: ArrayLike, charging: ArrayLike = False) -> Floats:
         """The OCV. Beyond the first and last point it keeps its slope."""
@@ -76,6 +78,10 @@ class Cell(BaseModel):
         """What multiplies all three resistances. The time constants stay."""
         at = np.asarray(soc, dtype=np.float64)
         return np.asarray(np.interp(at, self._column("soc"), self._column("resistance_factor")))
+
+    def _pairs(self) -> list[tuple[float, float]]:
+        pairs = [(self.r1_ohm * self.c1_f, self.r1_ohm), (self.r2_ohm * self.c2_f, self.r2_ohm)]
+        return sorted(pairs, reverse=True)
 
     def _column(self, name: str) -> Floats:
         return np.array([getattr(point, name) for point in self.points])

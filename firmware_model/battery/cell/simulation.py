@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bittrue_support import InputError
-from firmware_model.battery.cell.circuit import Cell
+from firmware_model.battery.cell.circuit import Cell, Floats
 
 
 class SimulatedCell:
@@ -45,3 +46,30 @@ class SimulatedCell:
         if abs(current_a) > cell.switch_current_a:
             self.charging = current_a < 0
         return self.voltage_v(current_a)
+
+
+def simulated_voltage_v(cell: Cell, interval_s: Floats, current_a: Floats, soc: Floats) -> Floats:
+    """What `SimulatedCell.step` gives for a whole run, with the SoC after each step known."""
+    load_a = current_a * cell.resistance_factor(soc)
+    voltage_v = cell.ocv_v(soc, is_charging(current_a, cell.switch_current_a))
+    for ohm, time_s in zip(cell.pair_ohm, cell.pair_time_s, strict=True):
+        voltage_v -= ohm * lagged(load_a, interval_s, time_s)
+    return voltage_v - cell.r0_ohm * load_a
+
+
+def lagged(values: Floats, interval_s: Floats, time_constant_s: float) -> Floats:
+    """The exact response of a first-order lag, from rest, to values held over uneven intervals."""
+    from scipy.linalg.lapack import dtbtrs
+
+    # The recurrence is a bidiagonal system, which LAPACK solves far faster than a Python loop.
+    share = -np.expm1(-interval_s / time_constant_s)
+    bands = np.ones((2, len(values)), order="F")
+    bands[1, :-1] = share[1:] - 1
+    return np.asarray(dtbtrs(bands, (share * values)[:, np.newaxis], uplo="L", diag="U")[0][:, 0])
+
+
+def is_charging(current_a: Floats, switch_current_a: float) -> NDArray[np.bool_]:
+    """The switch of equation 3: whether the last current beyond the threshold was a charge."""
+    switching = np.abs(current_a) > switch_current_a
+    last = np.maximum.accumulate(np.where(switching, np.arange(len(current_a)), 0))
+    return np.asarray(current_a[last] < -switch_current_a)
