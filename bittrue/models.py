@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from bittrue.settings import checked_options, parse_assignments
 from bittrue.user_code import attribute_of, import_file, running_users_code, split_reference
@@ -11,7 +12,7 @@ from bittrue_support import InputError
 from bittrue_support.errors import listing, suggestion
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_factory, model_names
-from fixed_point import Design, Kernel, Model, Scenario, propose_formats, read_formats
+from fixed_point import Design, Format, Kernel, Model, Scenario, propose_formats, read_formats
 from fixed_point.design import find_format, row_names, unused_rows
 from fixed_point.stimulus import random_scenario, read_stimulus
 
@@ -64,6 +65,17 @@ def load_job(
 ) -> Job:
     """`steps` is the length of a generated stimulus, and the most that is taken from a file."""
     model = load_model(name, parse_assignments("--set", settings), formats)
+    return job_for(name, model, input_file, parse_assignments("--param", parameters), steps, seed)
+
+
+def job_for(
+    name: str,
+    model: Model,
+    input_file: Path | None,
+    parameters: Mapping[str, Any],
+    steps: int | None,
+    seed: int,
+) -> Job:
     graph = model.kernel.graph
     if input_file is None and (steps or 0) > (most := _MOST_STIMULUS_VALUES // len(graph.inputs)):
         raise InputError(f"--steps is at most {most:,} for {name}, to bound memory")
@@ -80,8 +92,7 @@ def load_job(
     else:
         scenario = random_scenario(model.design, seed, steps or _RANDOM_STEPS)
         source = f"random inputs over their whole ranges, seed {seed}"
-    given = {**scenario.parameters, **parse_assignments("--param", parameters)}
-    scenario = replace(scenario, parameters=given)
+    scenario = replace(scenario, parameters={**scenario.parameters, **parameters})
     if missing:
         model = replace(model, formats=propose_formats(model.kernel, scenario, given=model.formats))
         announce(f"Proposed formats from the stimulus for {listing(missing, 6)}")
@@ -152,14 +163,18 @@ def _formats_beside(file: Path, kernel: Kernel) -> Path | None:
 
 
 def _with_formats(model: Model, path: Path) -> Model:
-    """The file's rows win, even over a model's own rows for single elements of an array."""
     rows, signals = read_formats(path), model.kernel.graph.signals
     if unused := unused_rows(model.kernel.graph, rows):
         hint = suggestion(unused[0], signals)
         announce(f"{path}: no signal of {model.kernel.name} is called {listing(unused, 6)}; {hint}")
+    return with_rows(model, rows)
+
+
+def with_rows(model: Model, rows: Mapping[str, Format]) -> Model:
+    """The rows win, even over a model's own rows for single elements of an array."""
     kept = {
         row: fmt
         for row, fmt in model.formats.items()
         if not any(name in rows for name in row_names(row))
     }
-    return replace(model, formats=kept | rows)
+    return replace(model, formats={**kept, **rows})
