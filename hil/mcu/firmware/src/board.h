@@ -1,4 +1,4 @@
-/* All that a board provides, beside its memory.ld. No interrupt is used. */
+/* All that a board provides, beside its memory.ld. No interrupt handler is needed. */
 #ifndef HIL_BOARD_H
 #define HIL_BOARD_H
 

@@ -4,15 +4,22 @@
 #define UART_DATA HIL_REGISTER(0x40004000u)
 #define UART_STATE HIL_REGISTER(0x40004004u)
 #define UART_CONTROL HIL_REGISTER(0x40004008u)
+#define UART_CLEAR_INTERRUPT HIL_REGISTER(0x4000400Cu)
 #define UART_DIVIDER HIL_REGISTER(0x40004010u)
+#define NVIC_ENABLE HIL_REGISTER(0xE000E100u)
+#define NVIC_CLEAR_PENDING HIL_REGISTER(0xE000E280u)
 
-enum { STATE_TX_FULL = 1, STATE_RX_FULL = 2, CONTROL_TX_ON = 1, CONTROL_RX_ON = 2 };
+enum { STATE_TX_FULL = 1, STATE_RX_FULL = 2, UART_RX_INTERRUPT = 2, NVIC_UART_RX = 1 };
+enum { CONTROL_TX_ON = 1, CONTROL_RX_ON = 2, CONTROL_RX_INTERRUPT_ON = 8 };
 enum { CLOCK_HZ = 25000000, BAUD = 115200 };
 
 void hil_board_start(void)
 {
     UART_DIVIDER = CLOCK_HZ / BAUD;
-    UART_CONTROL = CONTROL_TX_ON | CONTROL_RX_ON;
+    /* Masked, the interrupt runs no handler but still ends a sleep. Polling would keep QEMU busy. */
+    __asm__ volatile("cpsid i");
+    NVIC_ENABLE = NVIC_UART_RX;
+    UART_CONTROL = CONTROL_TX_ON | CONTROL_RX_ON | CONTROL_RX_INTERRUPT_ON;
     (void)UART_DATA; /* QEMU looks for waiting input only after a read. */
 }
 
@@ -20,6 +27,9 @@ size_t hil_board_read(uint8_t *data, size_t most)
 {
     (void)most;
     while (!(UART_STATE & STATE_RX_FULL)) {
+        __asm__ volatile("wfi");
+        UART_CLEAR_INTERRUPT = UART_RX_INTERRUPT;
+        NVIC_CLEAR_PENDING = NVIC_UART_RX;
     }
     data[0] = (uint8_t)UART_DATA;
     return 1;
