@@ -8,7 +8,7 @@ from bittrue_support.cache import cached_build
 from bittrue_support.errors import suggestion
 from bittrue_support.progress import announce
 from bittrue_support.tools import run_tool, zig
-from hil.mcu.project import COMPILER_FLAGS
+from hil.mcu.project import COMPILER_FLAGS, LINKER_FLAGS
 
 CORES = ("m4", "m0plus")
 DEFAULT_BOARD = "mps2-an386"
@@ -28,7 +28,7 @@ def build_firmware(project: Mapping[str, str], core: str, board: str = DEFAULT_B
     linker_script = project[f"boards/{board}/memory.ld"] + project["src/sections.ld"]
 
     def sources_in(*folders: str) -> list[str]:
-        return [name for name in project if name.startswith(folders) and name.endswith(".c")]
+        return sorted(name for name in project if name.startswith(folders) and name.endswith(".c"))
 
     def build(folder: Path) -> None:
         purpose = f"building the {Path(sources_in('kernel/')[0]).stem} firmware for the {core}"
@@ -39,8 +39,8 @@ def build_firmware(project: Mapping[str, str], core: str, board: str = DEFAULT_B
         # Compiled apart, so that its size and its instructions can be told from the server's.
         run_tool([*command, "-c", *sources_in("kernel/"), "-o", "kernel.o"], folder, purpose)
         parts = [*sources_in("src/", f"boards/{board}/"), "kernel.o"]
-        linking = ["-Wl,--gc-sections", "-T", "link.ld", "-o", "firmware.elf"]
+        linking = [*LINKER_FLAGS, "-T", "link.ld", "-o", "firmware.elf"]
         run_tool([*command, *parts, *linking], folder, purpose)
 
-    key = [compiler.identity, *command, board, *project, *project.values()]
+    key = [compiler.identity, *command, *LINKER_FLAGS, board, *project, *project.values()]
     return cached_build("firmware", key, build) / "firmware.elf"

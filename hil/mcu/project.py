@@ -21,6 +21,7 @@ COMPILER_FLAGS = (
     "-iquote",
     "src",
 )
+LINKER_FLAGS = ("-Wl,--gc-sections", "-Wl,--entry=hil_reset")
 
 _LEAST_BODY_BYTES = 2048
 _NAME_LETTERS = 64
@@ -71,7 +72,8 @@ def firmware_project(design: Design) -> dict[str, str]:
         for path in sorted(SOURCES.rglob("*"))
         if path.is_file()
     }
-    files["Makefile"] = files["Makefile"].replace("@CFLAGS@", " ".join(COMPILER_FLAGS))
+    for mark, flags in (("@CFLAGS@", COMPILER_FLAGS), ("@LDFLAGS@", LINKER_FLAGS)):
+        files["Makefile"] = files["Makefile"].replace(mark, " ".join(flags))
     files |= {f"kernel/{name}": text for name, text in source.files.items()}
     input_bytes = Packing(design, graph.inputs).step_bytes
     output_bytes = Packing(design, graph.outputs).step_bytes

@@ -7,9 +7,9 @@ ZIG = python3 -m ziglang
 
 CC = $(ZIG) cc -target thumb-freestanding-eabi -mcpu=cortex_$(CORE)
 CFLAGS = @CFLAGS@
-LDFLAGS = -Wl,--gc-sections
+LDFLAGS = @LDFLAGS@
 BUILD = build/$(BOARD)-$(CORE)
-SOURCES = $(wildcard src/*.c boards/$(BOARD)/*.c)
+SOURCES = $(sort $(wildcard src/*.c boards/$(BOARD)/*.c))
 
 $(BUILD)/firmware.elf: $(SOURCES) $(wildcard src/*.h) $(BUILD)/kernel.o $(BUILD)/link.ld
 	$(CC) $(CFLAGS) $(LDFLAGS) -T $(BUILD)/link.ld $(SOURCES) $(BUILD)/kernel.o -o $@

@@ -53,7 +53,9 @@ def wide_design():
 
 
 def samples(steps, seed=0):
-    return np.random.default_rng(seed).integers(-2048, 2000, (steps, 1))
+    codes = np.random.default_rng(seed).integers(-2048, 2000, (steps, 1))
+    codes[3::7] = 0  # Dividing by zero takes a shorter path.
+    return codes
 
 
 def faulty_image(core="m4", board="mps2-an386"):

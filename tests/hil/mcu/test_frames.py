@@ -66,7 +66,9 @@ def server(program, tmp_path_factory):
     for name, text in {**firmware_project(summer_design()), "main.c": HOST_BOARD}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
-    checks = "-fsanitize=address,undefined -fno-sanitize-recover=all -Wall -Wextra -pedantic -Werror"
+    checks = (
+        "-fsanitize=address,undefined -fno-sanitize-recover=all -Wall -Wextra -pedantic -Werror"
+    )
     sources = "main.c src/frame.c src/server.c kernel/summer.c"
     command = [program("gcc"), "-std=c99", "-O1", "-Isrc", *checks.split(), *sources.split()]
     subprocess.run(command, cwd=folder, check=True)

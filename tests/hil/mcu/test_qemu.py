@@ -64,7 +64,7 @@ def test_counts_and_memory_agree_with_qemu(qemu, core, tmp_path):
     counts = [addresses.index(addresses[entry - 1] + 4, entry) - entry for entry in entries]
     assert (ours.instructions_mean, ours.instructions_worst) == (np.mean(counts), max(counts))
     assert (ours.flash_bytes, ours.ram_bytes) == (theirs.flash_bytes, theirs.ram_bytes)
-    assert abs(ours.stack_bytes - theirs.stack_bytes) <= 16  # The board layer's own frame.
+    assert 0 <= theirs.stack_bytes - ours.stack_bytes <= 32  # The board layer's own frame.
 
 
 def test_the_makefile_builds_the_same_image_without_a_warning(program, tmp_path):

@@ -8,13 +8,22 @@
 #define UART_DIVIDER HIL_REGISTER(0x40004010u)
 #define NVIC_ENABLE HIL_REGISTER(0xE000E100u)
 #define NVIC_CLEAR_PENDING HIL_REGISTER(0xE000E280u)
+#define MPU_CONTROL HIL_REGISTER(0xE000ED94u)
+#define MPU_REGION_BASE HIL_REGISTER(0xE000ED9Cu)
+#define MPU_REGION_KIND HIL_REGISTER(0xE000EDA0u)
 
 enum { STATE_TX_FULL = 1, STATE_RX_FULL = 2, UART_RX_INTERRUPT = 2, NVIC_UART_RX = 1 };
 enum { CONTROL_TX_ON = 1, CONTROL_RX_ON = 2, CONTROL_RX_INTERRUPT_ON = 8 };
+enum { REGION_0 = 0x10, NO_ACCESS_TO_16_MB = 0x1000002F, MPU_ON_OVER_DEFAULT_MAP = 5 };
 enum { CLOCK_HZ = 25000000, BAUD = 115200 };
 
 void hil_board_start(void)
 {
+    /* QEMU ignores accesses below RAM, so the MPU must catch a stack overflow. */
+    MPU_REGION_BASE = 0x1F000000u | REGION_0;
+    MPU_REGION_KIND = NO_ACCESS_TO_16_MB;
+    MPU_CONTROL = MPU_ON_OVER_DEFAULT_MAP;
+
     UART_DIVIDER = CLOCK_HZ / BAUD;
     /* Masked, the interrupt runs no handler but still ends a sleep. Polling would keep QEMU busy. */
     __asm__ volatile("cpsid i");
