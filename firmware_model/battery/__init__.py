@@ -11,6 +11,7 @@ from firmware_model.battery.cell import (
     read_cell,
     write_cell,
 )
+from firmware_model.battery.identification import Identification, identify
 from firmware_model.battery.log import Log
 from firmware_model.battery.logs import read_log
 from firmware_model.battery.model import soc_ekf_model, soc_model
@@ -22,10 +23,12 @@ __all__ = [
     "Cell",
     "CellPoint",
     "EkfTuning",
+    "Identification",
     "Log",
     "ObserverTuning",
     "SimulatedCell",
     "drive_cycle",
+    "identify",
     "read_cell",
     "read_log",
     "soc_ekf_model",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bittrue_support import InputError
-from firmware_model.battery.cell.circuit import SECONDS_PER_HOUR, Floats
+from firmware_model.battery.cell.circuit import MAX_VOLTAGE_V, SECONDS_PER_HOUR, Floats
 
 MAX_STEPS = 10_000_000
 
@@ -105,6 +105,24 @@ class Log:
             temperature_c=at_ends(self.temperature_c),
             name=self.name,
         )
+
+    def gap_notes(self) -> list[str]:
+        """What `drawn_as` assumed."""
+        if not (count := int(self.after_gap.sum())):
+            return []
+        source = "the currents on both sides" if self.ah is None else "the tester's counter"
+        return [
+            f"logging stops {count} time{'s' * (count > 1)}, for "
+            f"{self.interval_s[self.after_gap].sum():,.0f} s in all; "
+            f"took the charge that flowed then from {source}"
+        ]
+
+    def check_is_one_cell(self) -> None:
+        if not 0 < (typical_v := float(np.median(self.voltage_v))) < MAX_VOLTAGE_V:
+            raise self.error(
+                f"the voltage is about {typical_v:.4g} V, and one cell has 0 to {MAX_VOLTAGE_V} V; "
+                "divide a pack's by its cells in series, or give --unit voltage=mV"
+            )
 
     def error(self, cause: str) -> InputError:
         return InputError.at(self.name, None, cause)

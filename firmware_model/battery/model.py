@@ -4,15 +4,15 @@ from functools import partial
 from pathlib import Path
 
 from bittrue_support import InputError
-from bittrue_support.yaml_files import load_yaml
 from firmware_model.battery import kernel
 from firmware_model.battery.cell import DEMO_CELL, Cell, read_cell
+from firmware_model.battery.cell.circuit import check_soc
 from firmware_model.battery.log import check_step
 from firmware_model.battery.metrics import soc_metrics
 from firmware_model.battery.observer import EKF_TUNING, EkfTuning, ObserverTuning, tuning_named
 from firmware_model.battery.scaling import scaled_formats
 from firmware_model.battery.scenario import simulated_scenario
-from fixed_point import Format, Kernel, Model
+from fixed_point import Kernel, Model, read_formats
 
 FORMATS = Path(__file__).with_name("formats.yaml")
 
@@ -43,14 +43,11 @@ def soc_ekf_model(
 def _model(tuned: Kernel, source: Cell | Path | str, step_s: float, initial_soc: float) -> Model:
     cell = source if isinstance(source, Cell) else read_cell(source)
     check_step(step_s)
-    if not 0 <= initial_soc <= 1:
-        raise InputError(f"the initial SoC must be from 0 to 1, not {initial_soc:g}")
+    check_soc("the initial SoC", initial_soc)
     built = tuned.with_options(cell=cell, step_s=step_s, initial_soc=initial_soc)
-    rows = load_yaml(FORMATS).data["formats"]
-    assert isinstance(rows, dict)
     return Model(
         built,
-        scaled_formats(built, {name: Format.parse(text) for name, text in rows.items()}, cell),
+        scaled_formats(built, read_formats(FORMATS), cell),
         scenario=partial(simulated_scenario, cell, step_s),
         metrics=soc_metrics,
     )

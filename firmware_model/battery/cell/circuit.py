@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
+from bittrue_support import InputError
 from bittrue_support.yaml_files import Section
 
 Floats = NDArray[np.float64]
 Positive = Annotated[float, Field(gt=0)]
 
 SECONDS_PER_HOUR = 3600.0
+MAX_VOLTAGE_V = 7.5
 TABLE_PIECES = 64
 """The estimators hold a cell's curves as this many straight pieces, evenly spaced in SoC."""
 TABLE_SOC = np.linspace(0, 1, TABLE_PIECES + 1)
@@ -22,9 +24,9 @@ class CellPoint(Section):
     """What depends on the state of charge, at one state of charge."""
 
     soc: float = Field(ge=-0.5, le=1.5)
-    discharge_v: Positive
-    charge_v: Positive
-    resistance_factor: Positive = 1.0
+    discharge_v: float = Field(gt=0, le=MAX_VOLTAGE_V)
+    charge_v: float = Field(gt=0, le=MAX_VOLTAGE_V)
+    resistance_factor: float = Field(default=1.0, gt=0, le=15)
 
 
 class Cell(Section):
@@ -85,6 +87,11 @@ class Cell(Section):
 
     def _column(self, name: str) -> Floats:
         return np.array([getattr(point, name) for point in self.points])
+
+
+def check_soc(what: str, soc: float) -> None:
+    if not 0 <= soc <= 1:
+        raise InputError(f"{what} must be from 0 to 1, not {soc:g}")
 
 
 def extended(x: ArrayLike, known_x: Floats, known_y: Floats) -> Floats:
