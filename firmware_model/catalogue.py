@@ -9,7 +9,8 @@ if TYPE_CHECKING:
 
 # A line each: "name": "firmware_model.package.model:factory",
 _FACTORIES: dict[str, str] = {
-    # battery
+    "soc": "firmware_model.battery.model:soc_model",
+    "soc-ekf": "firmware_model.battery.model:soc_ekf_model",
     # carrier
     # uwb
     # track

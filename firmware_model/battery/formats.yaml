@@ -1,7 +1,7 @@
 # The formats of soc and soc-ekf, for the demo cell and steps of 1 s.
 # For another cell or step, scaling.py moves the binary points of currents, constants and tables.
 format_version: 1
-formats:
+signals:
   # Ports
   current_a: s20f12
   voltage_v: u20f17

@@ -8,7 +8,13 @@ import numpy as np
 from bittrue_support import InputError
 from firmware_model.battery.cell import Cell, CellPoint, simulated_voltage_v
 from firmware_model.battery.cell.circuit import SECONDS_PER_HOUR, TABLE_SOC, Floats, check_soc
-from firmware_model.battery.identification.ocv import SAME_SOC, OcvPoint, ocv_maps, rest_points, soc_groups
+from firmware_model.battery.identification.ocv import (
+    SAME_SOC,
+    OcvPoint,
+    ocv_maps,
+    rest_points,
+    soc_groups,
+)
 from firmware_model.battery.identification.pulse_test import PulseTest
 from firmware_model.battery.identification.resistances import (
     FACTOR_SOC,

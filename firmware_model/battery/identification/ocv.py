@@ -15,7 +15,7 @@ SAME_SOC = 0.02
 """Rests closer than this make one point: their slope would be mostly unfinished relaxation."""
 
 _STEADY_AFTER_S = 20.0
-_STANDS_OUT = 6.0
+_STANDS_OUT = 10.0
 _HYSTERESIS_SOC = TABLE_SOC[::8]
 
 

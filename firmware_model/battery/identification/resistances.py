@@ -4,6 +4,7 @@ Any OCV curve is projected out of the fit, so an error in it cannot turn into a 
 given time constants the rest is linear, which leaves a search in two dimensions.
 """
 
+import math
 from itertools import combinations
 from typing import NamedTuple
 
@@ -104,7 +105,7 @@ class _Problem:
         self._drop_v = self._linear.of(-log.voltage_v)
         first_seen_s = max(float(np.quantile(since_s[test.steps], 0.25)), skipped_s, 0.02)
         longest_s = max(3 * max(rest.duration_s for rest in test.rests), 10 * first_seen_s)
-        self._log_bounds = np.log([first_seen_s / 3, longest_s])
+        self._log_bounds = (math.log(first_seen_s / 3), math.log(longest_s))
 
     def solve(self) -> Resistances:
         factor = np.ones(len(FACTOR_SOC))
@@ -128,11 +129,12 @@ class _Problem:
         instant = self._linear.of(current_a)
         lags = [self._linear.of(test.response(current_a, each)) for each in np.exp(tried)]
 
-        def error_v(pair: tuple[int, int]) -> float:
+        def error_v(pair: tuple[int, ...]) -> float:
             columns = np.column_stack([instant, lags[pair[0]], lags[pair[1]]])
             return float(optimize.nnls(columns, self._drop_v)[1])
 
-        return np.asarray(tried[list(min(combinations(range(len(tried)), 2), key=error_v))])
+        best = min(combinations(range(len(tried)), 2), key=error_v)
+        return np.asarray(tried[list(best)])
 
     def _refined(self, load_a: Floats, start: Floats) -> tuple[Floats, Floats]:
         def fitted(log_time: Floats) -> tuple[Floats, Floats]:
