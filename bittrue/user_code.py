@@ -1,6 +1,5 @@
 """Finding `file.py:name` in a user's own code, with their mistakes as messages."""
 
-import importlib.util
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -8,8 +7,8 @@ from pathlib import Path
 from types import ModuleType
 
 from bittrue_support import BittrueError, InputError
-from bittrue_support.cache import content_hash
 from bittrue_support.errors import suggestion
+from bittrue_support.importing import run_file
 from fixed_point.graph import Location
 from fixed_point.language.kernel import error_at_users_line
 
@@ -35,20 +34,8 @@ def running_users_code(file: Path) -> Iterator[None]:
 
 
 def import_file(file: Path) -> ModuleType:
-    """Runs a file as a module. As for a script, its folder is searched for what it imports."""
-    if not file.is_file():
-        raise InputError.at(file, None, "no such file")
-    path = file.resolve()
-    name = f"_users_{content_hash([bytes(path)])[:12]}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
     with running_users_code(file):
-        # Compiled afresh: a cached .pyc misses an edit made within the same second.
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    return module
+        return run_file(file)
 
 
 def attribute_of(module: ModuleType, file: Path, name: str, known: list[str]) -> object:

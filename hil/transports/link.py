@@ -43,11 +43,12 @@ class Link:
         self._open_port = open_port
         self._port: Port | None = None
         self._received = bytearray()
-        self._in_step = True
         self._doing: str | None = None
         self._allowed_s = self._deadline_s = self._next_send_s = 0.0
         self._overdue = False
         self.reopen()
+        self.in_step = True
+        """False while a reply to something earlier may still come."""
 
     def __enter__(self) -> Self:
         return self
@@ -64,6 +65,7 @@ class Link:
         """Finds and opens the port afresh, as is needed after an adapter was plugged in again."""
         self.close()
         self._received.clear()
+        self.in_step = False
         try:
             self._port = self._open_port()
         except LinkLostError as error:
@@ -77,13 +79,13 @@ class Link:
             yield  # Part of a larger operation, whose deadline holds.
             return
         try:
-            if not self._in_step and self.resynchronise:
+            if not self.in_step and self.resynchronise:
                 self._begin("a request for its identity, after a failed exchange", None)
                 self.resynchronise()
-            self._in_step = False
+            self.in_step = False
             self._begin(doing, timeout_s)
             yield
-            self._in_step = True
+            self.in_step = True
         finally:
             self._doing = None
 
@@ -146,6 +148,10 @@ class Link:
         while (frame := take(self._received)) is not None:
             frames.append(frame)
         return frames
+
+    def discard(self) -> None:
+        """Drops what has come unasked. It proves nothing about what is still on its way."""
+        self.poll(lambda held: held.clear())
 
     def error(self, cause: str) -> DeviceError:
         return DeviceError(f"{self.name}: {cause}")

@@ -5,10 +5,12 @@ twin take turns in one thread, so a run is as fast as the processor allows, and 
 result, time-outs included, however busy the machine is.
 """
 
+import math
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from hil.clock import WallClock
 from hil.transports import Link, LinkLostError, PortSettings, parse_address
 from hil.virtual.endpoints import DEFAULT_MEDIUM, Endpoint, Medium, make_endpoint
 from hil.virtual.twin import Twin
@@ -18,9 +20,10 @@ _DELIVERY_TIMEOUT_S = 30.0
 
 
 class SteppedClock:
-    """Jumps from one twin's timer to the next."""
+    """Jumps from one twin's timer to the next, at no more than `speed` times real time."""
 
-    def __init__(self) -> None:
+    def __init__(self, speed: float = math.inf) -> None:
+        self._pace = WallClock(speed) if speed < math.inf else None
         self.endpoints: list[Endpoint] = []
         self._now_s = 0.0
 
@@ -36,6 +39,8 @@ class SteppedClock:
         for endpoint in self.endpoints:
             time_s = min(time_s, endpoint.twin.next_due_s)
         self._now_s = max(self._now_s, time_s)
+        if self._pace:
+            self._pace.sleep_until(self._now_s)
         for endpoint in self.endpoints:
             endpoint.twin.run_due()
             if endpoint.twin.hanging_up:

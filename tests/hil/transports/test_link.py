@@ -177,8 +177,9 @@ def test_pitfall_7_an_adapter_is_found_again_under_its_new_name(monkeypatch):
             present[:] = [adapter(new.add(twin, "pty"), "1-1", "A7")]
             old.close()
             link.reopen()
-            link.send(b"back\n")
-            assert link.read_until(b"\n") == b"back"
+            with link.operation("back"):
+                link.send(b"back\n")
+                assert link.read_until(b"\n") == b"back"
     assert twin.heard_at_s
 
 

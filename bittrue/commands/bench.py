@@ -1,0 +1,138 @@
+"""`bittrue bench`: the instruments, virtual or real, and the procedures that drive them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bittrue.commands import bench_run
+from bittrue.commands.bench_run import DevicesOption, bench_config
+from bittrue.console import finish, text_table
+from bittrue.options import JsonFlag
+
+app = typer.Typer(help="Run the hardware-in-the-loop bench of devices.yaml.", no_args_is_help=True)
+
+
+@app.command("list")
+def list_bench(devices: DevicesOption = None, as_json: JsonFlag = False) -> None:
+    """The devices, limits, procedures and drivers. Opens no port."""
+    from hil.bench.catalogue import BUILT_IN_PROCEDURES, find_procedure, summary_of
+    from hil.drivers.catalogue import BUILT_IN_DRIVERS
+
+    config = bench_config(devices)
+    entries = [
+        {"name": name, "driver": device.driver, "role": device.role, "port": device.port}
+        for name, device in config.devices.items()
+    ]
+    limits = config.limits.model_dump(exclude_none=True)
+    procedures = {name: summary_of(find_procedure(name)) for name in BUILT_IN_PROCEDURES}
+    parts = [
+        text_table(["device", "driver", "role", "port"], [list(it.values()) for it in entries]),
+        text_table(["limit", "value"], [(name, f"{it:g}") for name, it in limits.items()])
+        if limits
+        else "No limits are set.",
+        text_table(["procedure", "does"], procedures.items()),
+        f"Firmware: {config.firmware.port}\nDrivers: {', '.join(BUILT_IN_DRIVERS)}",
+    ]
+    result = {
+        "devices": entries,
+        "firmware": config.firmware.model_dump(),
+        "limits": limits,
+        "procedures": procedures,
+        "drivers": list(BUILT_IN_DRIVERS),
+    }
+    finish(result, "\n\n".join(parts), as_json=as_json)
+
+
+@app.command()
+def check(devices: DevicesOption = None, as_json: JsonFlag = False) -> None:
+    """Identify and read every device. Switches nothing."""
+    from hil.bench.checking import check_devices
+
+    findings = check_devices(bench_config(devices))
+    rows = [
+        (
+            it.name,
+            it.identity,
+            f"FAILED: {it.error}" if it.error else bench_run.in_a_line(it.status),
+        )
+        for it in findings
+    ]
+    failed = [it.name for it in findings if it.error]
+    result = {"devices": [vars(it) for it in findings], "failed": failed}
+    finish(result, text_table(["device", "identity", "state"], rows), as_json=as_json)
+    if failed:
+        raise typer.Exit(3)
+
+
+@app.command()
+def serve(
+    devices: DevicesOption = None,
+    tcp: Annotated[bool, typer.Option("--tcp", help="On loopback sockets, not ptys.")] = False,
+    first_port: Annotated[
+        int, typer.Option(min=0, max=65000, help="Number the sockets from here. Implies --tcp.")
+    ] = 0,
+    speed: bench_run.SpeedOption = None,
+    duration_s: Annotated[
+        float | None, typer.Option(min=0, max=1e9, help="Stop after this much real time.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="F.yaml", help="Write a devices file with the addresses.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Serve the virtual devices to other programs, until Ctrl-C."""
+    import math
+    import sys
+    import time
+    from contextlib import suppress
+
+    from bittrue_support import InputError
+    from bittrue_support.progress import announce
+    from bittrue_support.yaml_files import write_yaml
+    from hil.bench import ServedBench
+    from hil.safety.signals import Interrupted, SignalGate
+    from hil.virtual.endpoints import DEFAULT_MEDIUM
+
+    config = bench_config(devices, speed=speed)
+    if out and out.resolve() == config.path.resolve():
+        raise InputError.at(out, None, "is the bench being served; name another file")
+    medium = "tcp" if tcp or first_port else DEFAULT_MEDIUM
+    with (
+        suppress(Interrupted),
+        SignalGate(),
+        ServedBench(config, medium, first_port=first_port) as served,
+    ):
+        if out:
+            write_yaml(out, served.config.model_dump(exclude_defaults=True, exclude={"simulation"}))
+        rows = [(name, config.devices[name].driver, at) for name, at in served.addresses.items()]
+        text = text_table(["device", "driver", "address"], rows)
+        finish({"addresses": served.addresses}, text, as_json=as_json)
+        sys.stdout.flush()
+        announce("Serving. Ctrl-C stops.")
+        end_s = time.monotonic() + (math.inf if duration_s is None else duration_s)
+        while time.monotonic() < end_s:
+            served.server.check()
+            time.sleep(0.1)
+
+
+app.command(
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    add_help_option=False,
+)(bench_run.run)
+app.command()(bench_run.replay)
+
+
+@app.command()
+def off(devices: DevicesOption = None, as_json: JsonFlag = False) -> None:
+    """Turn every output off, and read it back."""
+    import sys
+
+    from hil.bench.checking import turn_all_off
+    from hil.safety.shutdown import alarm
+
+    states = turn_all_off(bench_config(devices, needs_file=True))
+    finish({"outputs": states}, text_table(["output", "state"], states.items()), as_json=as_json)
+    if warning := alarm(states):
+        print(warning, file=sys.stderr)
+        raise typer.Exit(3)

@@ -1,0 +1,21 @@
+"""The drivers by name. Each is imported only when devices.yaml names it."""
+
+from hil.drivers.driver import Driver
+from hil.loading import find_class
+
+BUILT_IN_DRIVERS = {
+    "bk-8500": "hil.drivers.bk_8500:Bk8500",
+    "ea-el9000": "hil.drivers.ea_9000:EaEl9000",
+    "ea-ps9000": "hil.drivers.ea_9000:EaPs9000",
+    "itech-it8500": "hil.drivers.bk_8500:Bk8500",
+    "keysight-34401a": "hil.drivers.keysight_34401a:Keysight34401a",
+    "korad-ka3005p": "hil.drivers.korad_ka3005p:KoradKa3005p",
+    "rigol-dl3021": "hil.drivers.rigol_dl3021:RigolDl3021",
+    "rigol-dp832": "hil.drivers.rigol_dp832:RigolDp832",
+    "zketech-ebc-a20": "hil.drivers.zketech_ebc_a20:ZketechEbcA20",
+}
+
+
+def find_driver(name: str) -> type[Driver]:
+    """A built-in driver, or the user's own as `file.py:Class` or `module:Class`."""
+    return find_class(name, BUILT_IN_DRIVERS, Driver)  # type: ignore[type-abstract]

@@ -1,0 +1,1 @@
+"""The built-in procedures. `hil.bench.catalogue` names them."""

@@ -1,0 +1,1 @@
+"""Turning outputs off, however a run ends."""
