@@ -158,14 +158,11 @@ class Bench:
         clock.sleep_until(time_s)
 
     def _firmware(self, design: "Design") -> "Executor":
-        from pkgutil import resolve_name
+        from hil.mcu import McuExecutor
 
         board = self.config.firmware
         port = None if board.port == "virtual" else board.port
-        executor: Executor = resolve_name("hil.mcu:McuExecutor")(
-            design, core=board.core, port=port, baud=board.baud
-        )
-        return executor
+        return McuExecutor(design, core=board.core, port=port, baud=board.baud)
 
 
 def _cell(value: object) -> object:
