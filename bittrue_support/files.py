@@ -58,7 +58,16 @@ def encoding_of(start: bytes) -> tuple[str, str]:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 20:
         return ("utf-16-be" if even > odd else "utf-16-le"), "replace"
-    return "utf-8-sig", "surrogateescape"
+    return ("gb18030", "replace") if _is_chinese(start) else ("utf-8-sig", "surrogateescape")
+
+
+def _is_chinese(start: bytes) -> bool:
+    """In GB 2312 all high bytes come in pairs, which accented Western text never keeps up."""
+    start = start.rpartition(b"\n")[0]
+    if "\ufffd" not in start.decode(errors="replace"):
+        return False
+    text = start.decode("gb2312", "replace")
+    return "\ufffd" not in text and len(re.findall("[\u4e00-\u9fff]", text)) >= 4
 
 
 def repaired(text: str) -> str:

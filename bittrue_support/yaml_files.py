@@ -14,7 +14,8 @@ from pydantic_core import ErrorDetails
 
 from bittrue_support.atomic import write_text
 from bittrue_support.errors import InputError, suggestion
-from bittrue_support.files import encoding_of, first_bytes, repaired, shown
+from bittrue_support.files import LEGACY_NOTE, encoding_of, first_bytes, repaired, shown
+from bittrue_support.progress import announce
 
 MAX_BYTES = 2**20
 MAX_VALUES = 200_000
@@ -95,7 +96,9 @@ def load_yaml(path: Path | str, *, format_version: int = 1) -> YamlFile:
     raw = first_bytes(path, MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise InputError.at(path, None, f"is larger than the limit of {MAX_BYTES >> 20} MiB")
-    text = repaired(raw.decode(*encoding_of(raw[:4096]))).rstrip("\x1a")
+    decoded = raw.decode(*encoding_of(raw[:4096])).rstrip("\x1a")
+    if (text := repaired(decoded)) != decoded:
+        announce(f"{path}: {LEGACY_NOTE}")
     builder = _Builder(path, text)
     data = builder.document()
     if not isinstance(data, dict):

@@ -14,6 +14,7 @@ RowFilter = Callable[[Sequence[str]], bool]
 
 _TORN_NUMBER = re.compile(r"[-+]?|[-+]?[\d.,]+[eE][-+]?|[-+]?\d+[.,]")
 _RULE = re.compile(r"[-=_+:|` ]{3,}")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean) ?:?", re.IGNORECASE)
 _MOST_FOOTER_ROWS = 10
 _ROWS_TO_COMPARE = 20
 
@@ -88,6 +89,10 @@ class RowSorter:
     def _drop_footer(self, rows: list[Row]) -> None:
         for _ in range(min(_MOST_FOOTER_ROWS, len(rows) - 1)):
             cells = trimmed(rows[-1].cells)
+            label = next(filter(None, cells))
+            if _TOTAL.fullmatch(label) and not any(label in row for row in self.sample[:1]):
+                self._note(f"line {rows.pop().line}, {shown(label)}, is not data and was left out")
+                continue
             if len(cells) >= self._least_width and self._header.separator != SPACES:
                 return
             if not cells[0][:1].isalpha() or any(map(looks_numeric, cells[:2])):

@@ -38,7 +38,7 @@ def net_ah(records: Records, log: Log, positive: str | None) -> Floats | None:
     # The current of a step's first row may have flowed for only part of the time since the last.
     doubt_ah = np.abs(np.diff(log.current_a) * log.interval_s[1:]).max() / 3600
     if drift_ah(best) <= _MOST_DISAGREEMENT * passed_ah + min(doubt_ah, passed_ah / 2):
-        return running_total(best).round(12)
+        return running_total(best).round(12) + 0.0
     guessed = sorted(records.unitless & {"time", "step_time", "current"})
     checkable = counted_ah and passed_ah and not records.unitless & set(counters)
     if guessed and checkable and not 0.2 < counted_ah / passed_ah < 5:

@@ -1,6 +1,7 @@
 """Which way the current flows: from a mode column, the make of tester, or the voltage."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def _by_mode(records: Records) -> Floats | None:
     if "mode" not in records.texts:
         return None
     current_a, words = records.numbers["current"], records.texts["mode"].tolist()
-    meaning = {word: _direction(word.casefold()) for word in set(words)}
+    meaning = {word: _direction(word) for word in set(words)}
     directions = np.array([meaning[word] for word in words])
     discharging, charging = (current_a[directions == way].sum() for way in (1, -1))
     if abs(discharging) + abs(charging) <= _NEGLIGIBLE * np.abs(current_a).sum():
@@ -87,11 +88,14 @@ def _by_mode(records: Records) -> Floats | None:
         cause = f"{heading} {shown(words[row])} does not say which way the current flows"
         raise records.error(f"{cause}; if all flows one way, give {_OPTION}", row)
     records.notes.append(f"the current has no sign, so its direction was taken from {heading}")
-    between_a = np.where(held(directions) < 0, -current_a, current_a)
+    latest = held(directions)
+    latest[latest == 0] = directions[np.argmax(directions != 0)]
+    between_a = current_a * latest
     return np.where(directions != 0, np.abs(current_a) * directions, between_a)
 
 
 def _direction(word: str) -> int:
+    word = unicodedata.normalize("NFKC", word).casefold()
     return 1 if _DISCHARGE.search(word) else -1 if _CHARGE.search(word) else 0
 
 
@@ -116,7 +120,13 @@ def _evidence(records: Records) -> _Evidence:
 def _refuse_if_unsigned(records: Records) -> None:
     """Of a current with no sign, some steps pull the voltage down and others push it up."""
     current_a, voltage_v = records.numbers["current"], records.numbers["voltage"]
-    flowing = current_a > 0.05 * current_a.max()
+    # A slow charge between fast discharges is small in amperes, but not in ampere-hours.
+    passed = np.abs(current_a) * np.diff(
+        records.numbers["time"], prepend=records.numbers["time"][0]
+    )
+    order = np.argsort(current_a)
+    slow_a = current_a[order[np.searchsorted(np.cumsum(passed[order]), 0.1 * passed.sum())]]
+    flowing = current_a > min(0.05 * current_a.max(), 0.5 * slow_a)
     edges = np.flatnonzero(np.diff(flowing, prepend=False, append=False))
     starts, ends = edges[::2], edges[1::2] - 1
     start_v = voltage_v[np.maximum(starts - 1, 0)]

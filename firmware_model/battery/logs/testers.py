@@ -76,7 +76,7 @@ def recognised(headings: Sequence[str]) -> Tester:
     written = [heading.casefold().strip("#~ ") for heading in headings]
     if {"time_s", "current_a", "voltage_v"} <= set(written):
         return PLAIN
-    if written[:3] == ["time(s)", "cur(a)", "vol(v)"]:
+    if {"time(s)", "cur(a)", "vol(v)"} <= set(written):
         return ZKETECH
     if {"test time / s", "current / a", "voltage / v"} <= set(written):
         return _TESTERS[-1]

@@ -47,6 +47,8 @@ AS_SAVED = {
     "blank rows": CLEAN.replace("\n", "\n\n,\n"),
     "comments": "# " + CLEAN.replace("1.5", "# paused\n1.5"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
+    "total": "note,time_s,voltage_v\na,0.5,4.125\nb,1.5,4\nc,2.5,-3.75\nTotal,4.5,4.375\n",
+    "wide brackets": CLEAN.replace("time_s", "Time\uff08s\uff09"),
     "header again": CLEAN.replace("1.5", "time_s,voltage_v\n1.5"),
     "other order": "note,U [V],Time (s)\na,4.125,0.5\nb,4,1.5\nc,-3.75,2.5\n",
     "other units": "time/ms,Voltage (mV)\n500,4125\n1500,4000\n2500,-3750\n",

@@ -89,6 +89,13 @@ LAYOUTS = {
             f"{'RDC'[r.way]}"
         ),
     ),
+    "Maccor, a last row of its own mode": text(
+        "Rec#,Cyc#,Test (Min),Amp-hr,Amps,Volts,State",
+        lambda r: (
+            f"{r.n},0,{r.t / 60},{r.step_ah},{abs(r.i)},{r.v},"
+            f"{'O' if r.step_s == STEPS[r.step - 1][1] else 'RDC'[r.way]}"
+        ),
+    ),
     "Maccor, hours without a unit": text(
         "Rec,Cycle C,Step,TestTime,Capacity,Current,Voltage,Md,DPT Time",
         lambda r: (
@@ -192,6 +199,18 @@ def test_text_layouts(tmp_path, layout):
     export = read_export(tmp_path / "log.dat")
     assert export.tester == layout.split(",")[0]
     assert_is_the_made_up_test(export, export.tester not in ("unknown", "ZKETECH"))
+
+
+def test_a_chinese_export_in_its_code_page(tmp_path):
+    content = text(
+        "数据序号,工步类型,时间,总时间,电流(mA),电压(V),容量(mAh)",
+        lambda r: (
+            f"{r.n},{('搁置', '恒流放电', '恒流充电')[r.way]},{clock(r.step_s)},{clock(r.t)},"
+            f"{-1e3 * r.i},{r.v},{1e3 * r.step_ah}"
+        ),
+    )
+    (tmp_path / "log.csv").write_text(content, encoding="gbk")
+    assert_is_the_made_up_test(read_export(tmp_path / "log.csv"), True)
 
 
 def workbook(path, sheets):
@@ -343,3 +362,20 @@ def test_a_counter_that_contradicts_the_current_is_not_used(tmp_path):
     export = read_export(tmp_path / "log.csv")
     assert export.log.ah is None
     assert "does not follow the current" in export.notes[-1]
+
+
+def test_measured_logs_stripped_of_their_names_get_the_right_sign_or_a_refusal(tmp_path, shared):
+    for path in sorted(shared.glob("data/battery/*/*.[ct][sx][vt]")):
+        log = read_export(path).log
+
+        def inferred_a(current_a, log=log):
+            np.savez(tmp_path / "log.npz", t_s=log.time_s, I_A=current_a, U_V=log.voltage_v)
+            return read_export(tmp_path / "log.npz").log.current_a
+
+        assert np.array_equal(inferred_a(log.current_a), log.current_a), path
+        assert np.array_equal(inferred_a(-log.current_a), log.current_a), path
+        if log.current_a.min() < 0 < log.current_a.max():
+            with pytest.raises(InputError, match="has no sign"):
+                inferred_a(np.abs(log.current_a))
+        else:
+            assert np.array_equal(inferred_a(np.abs(log.current_a)), log.current_a), path
