@@ -3,6 +3,7 @@
 from fixed_point.analysis.proposal import propose_formats
 from fixed_point.design import Design
 from fixed_point.emit.c.unit import emit_c
+from fixed_point.emit.rtl.top import emit_rtl
 from fixed_point.executors.executor import BitTrueExecutor, Executor, Target
 from fixed_point.executors.fixed import FixedExecutor
 from fixed_point.executors.floating import FloatExecutor
@@ -50,6 +51,7 @@ __all__ = [
     "choose",
     "clamp",
     "emit_c",
+    "emit_rtl",
     "floor",
     "kernel",
     "maximum",

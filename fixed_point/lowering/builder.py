@@ -39,6 +39,8 @@ class Builder:
                 return other
             if factor.is_always(-1):
                 return self.negate(other)
+            if (factor.low, factor.high) == (0, 1):
+                return self.select(self.is_nonzero(factor), other, self.constant(0))
         corners = [a * b for a in (left.low, left.high) for b in (right.low, right.high)]
         low = max(min(corners), 0) if left is right else min(corners)
         return self._make(Kind.MULTIPLY, (left, right), low, max(corners))

@@ -45,7 +45,7 @@ class Kind(Enum):
 
 COMPARISONS = (Kind.LESS, Kind.LESS_EQUAL, Kind.EQUAL, Kind.NOT_EQUAL)
 _ANCHORS = (Kind.SOURCE, Kind.NAME, Kind.CALL, Kind.RESULT)
-_serial_numbers = count()
+next_serial = count().__next__
 
 
 def width_of(low: int, high: int) -> int:
@@ -70,7 +70,7 @@ class Value:
     """The graph's node, for a name, a call and a result."""
     alarms: tuple["Value", ...] = ()
     """For a name: whether it overflowed, and whether it was undefined. Only counting uses them."""
-    serial: int = field(default_factory=lambda: next(_serial_numbers))
+    serial: int = field(default_factory=next_serial)
 
     @property
     def width(self) -> int:

@@ -1,0 +1,1 @@
+"""Synthesisable SystemVerilog with AXI4-Stream ports, in two architectures."""
