@@ -1,0 +1,1 @@
+"""The simulated link: transmitter, lasers, fibre, noise and ADC."""

@@ -1,0 +1,1 @@
+"""What surrounds the filter: timing, level, acquisition, lock, and the 90-degree ambiguity."""

@@ -1,0 +1,113 @@
+"""Blind estimates of frequency, phase, level and noise, from which the filter can start."""
+
+from dataclasses import dataclass
+from math import log, log10, pi, sqrt, tau
+
+import numpy as np
+from scipy import fft
+
+from firmware_model.carrier.modulation import Modulation, Reals, Samples
+
+ACQUISITION_SYMBOLS = 4096
+_FIT_SYMBOLS = 1024
+_SEGMENT_SYMBOLS = 64
+_TEST_PHASES = np.arange(32) * (pi / 2 / 32)
+_FALSE_LINE_CHANCE = 1e-3
+# Nats a symbol. The formats are closer than this only where noise blurs them into one another.
+_CLEARLY_BETTER_FIT = 0.08
+
+
+class NoCarrierError(Exception):
+    """The samples hold nothing to lock on. The message says why."""
+
+
+class WrongSignalError(NoCarrierError):
+    """There is a carrier, but not with the modulation that was asked for."""
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """`phase_turns` is that of the first sample, modulo a quarter turn; `frequency` is a fraction
+    of the symbol rate; `signal_share` is the part of the power that is not noise."""
+
+    phase_turns: float
+    frequency: float
+    signal_share: float
+
+    @property
+    def snr_db(self) -> float:
+        return 10 * log10(self.signal_share / (1 - self.signal_share))
+
+
+@dataclass(frozen=True)
+class _Fit:
+    first_phase_rad: float
+    signal_share: float
+    log_likelihood: float
+
+
+def acquire(samples: Samples, modulation: Modulation) -> Acquisition:
+    """Finds a carrier within an eighth of the symbol rate, or raises `NoCarrierError`."""
+    head = samples[:_FIT_SYMBOLS]
+    power = np.vdot(head, head).real / len(head)
+    if power == 0:
+        raise NoCarrierError("the samples are all zero")
+    frequency = fourth_power_frequency(samples)
+    head = head / sqrt(power) * np.exp(-1j * tau * frequency * np.arange(len(head)))
+    _check_is_modulated(head)
+    fits = {candidate: _fit(head, candidate) for candidate in Modulation}
+    best = max(fits, key=lambda candidate: fits[candidate].log_likelihood)
+    fit = fits[modulation]
+    if fits[best].log_likelihood - fit.log_likelihood > _CLEARLY_BETTER_FIT + 10 / len(head):
+        raise WrongSignalError(f"the samples look like {best}, not {modulation}")
+    return Acquisition(fit.first_phase_rad / tau, frequency, fit.signal_share)
+
+
+def fourth_power_frequency(samples: Samples) -> float:
+    """The carrier's frequency over the sample rate, from the line at four times it."""
+    magnitude = np.abs(samples)
+    # Four times the angle at twice the magnitude's power: one large sample cannot bury the line.
+    weight = np.minimum(magnitude / (magnitude.mean() or 1), 2) ** 2
+    folded = weight * np.exp(4j * np.angle(samples))
+    spectrum = np.abs(fft.fft(folded, fft.next_fast_len(4 * len(samples)))) ** 2
+    peak = int(spectrum.argmax())
+    if not spectrum[peak] > spectrum.mean() * log(len(samples) / _FALSE_LINE_CHANCE):
+        raise NoCarrierError("the fourth power of the samples has no spectral line")
+    before, top, after = np.sqrt(spectrum.take([peak - 1, peak, peak + 1], mode="wrap"))
+    position = (peak + (after - before) / (2 * (2 * top - before - after))) / len(spectrum)
+    return float((position + 0.5) % 1 - 0.5) / 4
+
+
+def _check_is_modulated(samples: Samples) -> None:
+    likeness = abs(np.vdot(samples[:-1], samples[1:])) / len(samples)
+    if likeness > 0.6:
+        raise WrongSignalError(
+            "each sample follows from the one before, as in a bare tone, or in a waveform with "
+            "several samples a symbol whose sample rate was not given"
+        )
+
+
+def _fit(samples: Samples, modulation: Modulation) -> _Fit:
+    """Searches each short segment's phase, then fits the level and the noise of all together."""
+    length = min(_SEGMENT_SYMBOLS, len(samples))
+    segments = samples[: len(samples) // length * length].reshape(-1, 1, length)
+    turned = segments * np.exp(-1j * _TEST_PHASES)[:, None]
+    decided = modulation.nearest(turned)
+    best = (np.abs(turned - decided) ** 2).sum(axis=2).argmin(axis=1)
+    agreement = (segments[:, 0] * decided[np.arange(len(best)), best].conj()).sum(axis=1)
+    phases_rad = np.angle(agreement)
+    aligned = (segments[:, 0] * np.exp(-1j * phases_rad)[:, None]).ravel()
+    return _Fit(float(phases_rad[0]), *_fit_mixture(aligned.view(np.float64), modulation))
+
+
+def _fit_mixture(values: Reals, modulation: Modulation) -> tuple[float, float]:
+    """Expectation-maximisation, which unlike hard decisions does not flatter a noisy signal."""
+    levels = np.unique(modulation.points.real)[:, None]
+    amplitude, variance = 1.0, modulation.half_spacing**2 / 4
+    for _ in range(12):
+        weights = np.exp(-((values - amplitude * levels) ** 2) / (2 * variance)) + 1e-30
+        density = weights.mean(axis=0) / sqrt(tau * variance)
+        weights /= weights.sum(axis=0)
+        amplitude = (weights * levels * values).sum() / (weights * levels**2).sum()
+        variance = (weights * (values - amplitude * levels) ** 2).sum() / len(values) + 1e-6
+    return amplitude**2 / (amplitude**2 + 2 * variance), 2 * float(np.log(density).mean())
