@@ -26,7 +26,7 @@ class ReferenceTracker:
         self.restart(Carrier(0.0, 0.0), Tuning().variances(structure, snr_db=15.0))
 
     def restart(self, carrier: Carrier, variances: Variances) -> None:
-        self._state = tau * np.array([carrier.phase_turns, carrier.advance_turns])
+        self._state = tau * np.array([carrier.phase_turns, carrier.frequency * self.structure.lanes])
         self._covariance = np.diag([START_PHASE_VARIANCE, self.structure.start_advance_variance])
         self._variances = variances
         self._steady_gain = steady_gain(variances) if self.structure.steady_gain else None
@@ -46,7 +46,7 @@ class ReferenceTracker:
             self._state = TRANSITION @ states[index]
             self._state[0] %= tau
         phase_turns, advance_turns = states.T / tau
-        return Tracked(symbols, (phase_turns + 0.5) % 1 - 0.5, advance_turns)
+        return Tracked(symbols, (phase_turns + 0.5) % 1 - 0.5, advance_turns / structure.lanes)
 
     def _correct(self, stripped: complex, advance_error: float) -> Reals:
         """The change of state that a block calls for. Also moves the covariance on a block."""
@@ -54,17 +54,15 @@ class ReferenceTracker:
         errors = np.array([np.angle(stripped) if linear else stripped.imag, advance_error])
         if self._steady_gain is not None:
             return self._steady_gain @ errors
-        noise = self._variances
         if linear:
             cross = self._covariance
-            spread = cross + np.diag([noise.phase_observation, noise.advance_observation])
+            spread = cross + np.diag(self._variances.observation)
         else:
             expected, spread, cross = self._unscented()
             errors = np.array([stripped.real, *errors]) - expected
         gain = np.linalg.solve(spread, cross.T).T
         updated = self._covariance - gain @ spread @ gain.T
-        process = np.diag([noise.phase_process, noise.advance_process])
-        self._covariance = TRANSITION @ updated @ TRANSITION.T + process
+        self._covariance = TRANSITION @ updated @ TRANSITION.T + np.diag(self._variances.process)
         return np.asarray(gain @ errors)
 
     def _unscented(self) -> tuple[Reals, Reals, Reals]:
@@ -74,6 +72,6 @@ class ReferenceTracker:
         seen = np.column_stack([np.cos(points[:, 0]), np.sin(points[:, 0]), points[:, 1]])
         expected = _SIGMA_WEIGHTS @ seen
         weighted = _SIGMA_WEIGHTS[:, None] * (seen - expected)
-        noise = self._variances
-        observation = np.diag([noise.phase_observation] * 2 + [noise.advance_observation])
+        axis_noise, advance_noise = self._variances.observation
+        observation = np.diag([axis_noise, axis_noise, advance_noise])
         return expected, (seen - expected).T @ weighted + observation, points.T @ weighted

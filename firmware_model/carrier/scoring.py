@@ -17,7 +17,6 @@ from firmware_model.carrier.modulation import (
 from firmware_model.carrier.receiver.ambiguity import SEARCH_SYMBOLS, locate, quarter_turns
 from firmware_model.carrier.receiver.stream import Stretch
 
-PREAMBLE_SYMBOLS = 64
 _PROBE_SYMBOLS = 256
 _SLIP_WINDOW_SYMBOLS = 64
 _ALIGNED_LIKENESS = 0.5
@@ -51,7 +50,7 @@ class Score:
 class Scorer:
     """The sent labels may start anywhere, and repeat as a waveform generator's do.
 
-    Unless the stream is `resolved` already, the first 64 symbols of each lock act as a known
+    Unless the stream is `resolved` already, the first 64 symbols in lock act as a known
     preamble. Nothing else mends the quadrant, so a slip costs what it would cost a receiver.
     """
 
@@ -83,7 +82,7 @@ class Scorer:
         starts = np.arange(max(len(sent) // _SLIP_WINDOW_SYMBOLS, 1)) * _SLIP_WINDOW_SYMBOLS
         agreement = np.add.reduceat(symbols * sent.conj(), starts)
         turns = quarter_turns(agreement)
-        if fresh:
+        if not self._symbols:
             self._last_turn = int(turns[0])
             self._preamble_turn = 0 if self._resolved else self._last_turn
         self._slips += np.count_nonzero(np.diff(turns, prepend=self._last_turn))

@@ -67,12 +67,10 @@ class Structure:
 
 @dataclass(frozen=True)
 class Variances:
-    """The filter's Q and R, in rad². The advance is the phase gained in a block, N·ω."""
+    """The filter's Q and R, in rad², for the phase and for its advance in a block, N·ω."""
 
-    phase_process: float
-    advance_process: float
-    phase_observation: float
-    advance_observation: float
+    process: tuple[float, float]
+    observation: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -106,9 +104,7 @@ class Tuning:
         axis_noise = 0.5 * 10 ** (-float(np.clip(snr_db, *_SNR_LIMITS_DB)) / 10)
         tilt_noise = axis_noise * (lanes - lanes % 2) * structure.advance_per_tilt**2
         return Variances(
-            phase_process,
-            advance_process,
-            axis_noise / len(structure.observed_lanes),
+            (phase_process, advance_process),
             # Phase noise tilts a block too, and that tilt does not last.
-            tilt_noise + 4 / 3 * phase_process,
+            (axis_noise / len(structure.observed_lanes), tilt_noise + 4 / 3 * phase_process),
         )

@@ -14,10 +14,10 @@ TRANSITION = np.array([[1.0, 1.0], [0.0, 1.0]])
 
 @dataclass(frozen=True)
 class Carrier:
-    """The phase at a block's midpoint, and the phase gained from one block to the next."""
+    """The phase at a block's midpoint, and the frequency as a fraction of the symbol rate."""
 
     phase_turns: float
-    advance_turns: float
+    frequency: float
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Tracked:
 
     symbols: Samples
     phase_turns: Reals
-    advance_turns: Reals
+    frequency: Reals
 
 
 class Tracker(Protocol):
@@ -42,9 +42,8 @@ class Tracker(Protocol):
 
 def steady_gain(variances: Variances) -> Reals:
     """The Kalman gain once the covariance has settled."""
-    process = np.diag([variances.phase_process, variances.advance_process])
-    observation = np.diag([variances.phase_observation, variances.advance_observation])
-    scale = variances.phase_observation
+    process, observation = np.diag(variances.process), np.diag(variances.observation)
+    scale = variances.observation[0]
     predicted = scale * solve_discrete_are(
         TRANSITION.T, np.eye(2), process / scale, observation / scale
     )

@@ -54,6 +54,7 @@ class KnownSymbols:
                 f"not {period:,}"
             )
         self.slips = 0
+        self.repeats = period is not None
         self._header = header
         self._period = period
 

@@ -37,7 +37,7 @@ class Stretch:
     locked: bool
     signal_share: float = 1.0
     phase_turns: Reals = field(default_factory=lambda: np.empty(0))
-    advance_turns: Reals = field(default_factory=lambda: np.empty(0))
+    frequency: Reals = field(default_factory=lambda: np.empty(0))
 
     @property
     def stop(self) -> int:
@@ -95,10 +95,10 @@ class Receiver:
         if self._last_block:
             # After a short outage the old carrier still tells which quadrant is right.
             first, old = self._last_block
-            expected = old.phase_turns + old.advance_turns * (queue.position - first) / lanes
+            expected = old.phase_turns + old.frequency * (queue.position - first)
             phase_turns += round(4 * (expected - phase_turns)) / 4
         self._tracker.restart(
-            Carrier((phase_turns + 0.5) % 1 - 0.5, found.frequency * lanes),
+            Carrier((phase_turns + 0.5) % 1 - 0.5, found.frequency),
             self._tuning.variances(self.structure, found.snr_db),
         )
         return found.signal_share
@@ -118,12 +118,12 @@ class Receiver:
             lost = starts[~in_lock(symbols, starts, self.structure.modulation)]
             if good := int(lost[0]) if len(lost) else len(received):
                 kept = -(-good // lanes)
-                phase, advance = tracked.phase_turns[:kept], tracked.advance_turns[:kept]
+                phase, frequency = tracked.phase_turns[:kept], tracked.frequency[:kept]
                 self.acquisitions += queue.position == began_at
                 last_first = queue.position + (kept - 1) * lanes
-                self._last_block = last_first, Carrier(phase[-1], advance[-1])
+                self._last_block = last_first, Carrier(phase[-1], frequency[-1])
                 yield Stretch(
-                    queue.position, received[:good], symbols[:good], True, signal_share, phase, advance
+                    queue.position, received[:good], symbols[:good], True, signal_share, phase, frequency
                 )
                 queue.drop(good)
             if queue.position == began_at:
