@@ -1,13 +1,13 @@
-"""BER, EVM and Q, their values in theory, and the signal-to-noise ratio that a BER requires."""
+"""BER, EVM and Q, their values in theory, and confidence intervals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, log10, nan, sqrt
+from math import inf, isfinite, log10, nan, sqrt
 
 import numpy as np
 from scipy.special import betaincinv, erfc, erfcinv, stdtrit
 
-from firmware_model.carrier.modulation import Modulation, Reals
+from firmware_model.carrier.modulation import Modulation
 
 FEC_LIMIT_BER = 3.8e-3
 _OSNR_BANDWIDTH_HZ = 12.5e9
@@ -59,18 +59,7 @@ def ber_interval(errors: int, bits: int) -> Interval:
 def mean_interval(values: Sequence[float]) -> Interval:
     """Student's interval for the mean of independent runs."""
     mean, count = float(np.mean(values)), len(values)
-    if count < 2:
+    if count < 2 or not isfinite(mean):
         return Interval(mean, nan, nan)
     margin = float(stdtrit(count - 1, 0.975) * np.std(values, ddof=1)) / sqrt(count)
     return Interval(mean, mean - margin, mean + margin)
-
-
-def crossing_db(levels_db: Reals, q_db: Reals, limit_db: float) -> float:
-    """The level above which Q stays over the limit, or NaN if the levels do not bracket it."""
-    short = np.flatnonzero(~(q_db >= limit_db))
-    if not len(short) or short[-1] == len(q_db) - 1:
-        return nan
-    pair = slice(short[-1], short[-1] + 2)
-    if not np.isfinite(q_db[pair]).all():
-        return float(levels_db[pair][1])
-    return float(np.interp(limit_db, q_db[pair], levels_db[pair]))

@@ -5,20 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from math import log10, nan
 
-from bittrue_support import CheckError
 from firmware_model.carrier.kernel_tracker import KernelTracker
 from firmware_model.carrier.model import design_of
 from firmware_model.carrier.modulation import Labels, Samples
+from firmware_model.carrier.receiver.acquisition import NoLockError
 from firmware_model.carrier.receiver.ambiguity import KnownSymbols
 from firmware_model.carrier.receiver.stream import Receiver, Stretch
 from firmware_model.carrier.scoring import Score, Scorer
 from firmware_model.carrier.settings import Structure, Tuning
 from firmware_model.carrier.tracking import Tracker
 from fixed_point import Format, Target
-
-
-class NoLockError(CheckError):
-    """The receiver held no part of the signal."""
 
 
 @dataclass(frozen=True)
@@ -113,7 +109,7 @@ def recover(
         for sink in sinks:
             sink(stretch)
     if not locked:
-        raise NoLockError(f"no lock: {receiver.why_unlocked}")
+        raise NoLockError(receiver.why_unlocked)
     score = scorer.score if scorer else None
     slips = known.slips if known and known.repeats else score.cycle_slips if score else None
     return Recovery(

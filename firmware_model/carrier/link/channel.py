@@ -9,8 +9,9 @@ import numpy as np
 from bittrue_support import InputError
 from firmware_model.carrier.link.fibre import Fibre
 from firmware_model.carrier.link.pulses import matched, shape
-from firmware_model.carrier.metrics import snr_over_osnr_db
+from firmware_model.carrier.metrics import FEC_LIMIT_BER, q_from_ber_db, snr_over_osnr_db
 from firmware_model.carrier.modulation import DifferentialCode, Labels, Modulation, Reals, Samples
+from firmware_model.carrier.settings import Tuning
 
 MOST_FIBRE_SYMBOLS = 1 << 20
 _CHUNK_SYMBOLS = 1 << 16
@@ -49,6 +50,11 @@ class Link:
             raise InputError(f"the ADC must have 2 to 24 bits, not {self.adc_bits}")
 
     @property
+    def tuning(self) -> Tuning:
+        """A filter's settings from the lasers' data sheets."""
+        return Tuning(2 * self.linewidth_hz / self.baud)
+
+    @property
     def loaded_noise_power(self) -> float:
         """The added noise within the symbol rate, for a signal of unit power."""
         if self.osnr_db is None:
@@ -67,6 +73,11 @@ class Transmission:
 def check_baud(baud: float) -> None:
     if not (isfinite(baud) and baud > 0):
         raise InputError(f"the symbol rate must be a positive number, not {baud:g}")
+
+
+def fec_limit_osnr_db(link: Link) -> float:
+    """What a receiver that knew the carrier would need."""
+    return q_from_ber_db(link.modulation, FEC_LIMIT_BER) - snr_over_osnr_db(link.baud)
 
 
 def transmit(link: Link, symbols: int, seed: int) -> Transmission:

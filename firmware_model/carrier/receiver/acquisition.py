@@ -6,7 +6,9 @@ from math import log, log10, pi, sqrt, tau
 import numpy as np
 from scipy import fft
 
+from bittrue_support import CheckError
 from firmware_model.carrier.modulation import Modulation, Reals, Samples
+from firmware_model.carrier.tracking import Carrier
 
 ACQUISITION_SYMBOLS = 4096
 _FIT_SYMBOLS = 1024
@@ -17,11 +19,18 @@ _FALSE_LINE_CHANCE = 1e-3
 _CLEARLY_BETTER_FIT = 0.08
 
 
-class NoCarrierError(Exception):
-    """The samples hold nothing to lock on. The message says why."""
+class NoLockError(CheckError):
+    """The samples hold nothing to lock on."""
+
+    def __str__(self) -> str:
+        return f"no lock: {self.cause}"
+
+    @property
+    def cause(self) -> str:
+        return str(self.args[0])
 
 
-class WrongSignalError(NoCarrierError):
+class WrongSignalError(NoLockError):
     """There is a carrier, but not with the modulation that was asked for."""
 
 
@@ -38,6 +47,10 @@ class Acquisition:
     def snr_db(self) -> float:
         return 10 * log10(self.signal_share / (1 - self.signal_share))
 
+    def first_block(self, lanes: int, quarter_turns: int = 0) -> Carrier:
+        middle_turns = self.phase_turns + self.frequency * (lanes - 1) / 2 + quarter_turns / 4
+        return Carrier((middle_turns + 0.5) % 1 - 0.5, self.frequency)
+
 
 @dataclass(frozen=True)
 class _Fit:
@@ -47,11 +60,11 @@ class _Fit:
 
 
 def acquire(samples: Samples, modulation: Modulation) -> Acquisition:
-    """Finds a carrier within an eighth of the symbol rate, or raises `NoCarrierError`."""
+    """Finds a carrier within an eighth of the symbol rate, or raises `NoLockError`."""
     head = samples[:_FIT_SYMBOLS]
     power = np.vdot(head, head).real / len(head)
     if power == 0:
-        raise NoCarrierError("the samples are all zero")
+        raise NoLockError("the samples are all zero")
     frequency = fourth_power_frequency(samples)
     head = head / sqrt(power) * np.exp(-1j * tau * frequency * np.arange(len(head)))
     _check_is_modulated(head)
@@ -72,7 +85,7 @@ def fourth_power_frequency(samples: Samples) -> float:
     spectrum = np.abs(fft.fft(folded, fft.next_fast_len(4 * len(samples)))) ** 2
     peak = int(spectrum.argmax())
     if not spectrum[peak] > spectrum.mean() * log(len(samples) / _FALSE_LINE_CHANCE):
-        raise NoCarrierError("the fourth power of the samples has no spectral line")
+        raise NoLockError("the fourth power of the samples has no spectral line")
     before, top, after = np.sqrt(spectrum.take([peak - 1, peak, peak + 1], mode="wrap"))
     position = (peak + (after - before) / (2 * (2 * top - before - after))) / len(spectrum)
     return float((position + 0.5) % 1 - 0.5) / 4

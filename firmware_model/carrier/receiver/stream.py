@@ -11,7 +11,7 @@ from bittrue_support import InputError
 from firmware_model.carrier.modulation import Counts, Reals, Samples
 from firmware_model.carrier.receiver.acquisition import (
     ACQUISITION_SYMBOLS,
-    NoCarrierError,
+    NoLockError,
     WrongSignalError,
     acquire,
 )
@@ -76,9 +76,9 @@ class Receiver:
             try:
                 yield from self._follow(queue, self._restart(queue))
                 skipped_windows = 1
-            except NoCarrierError as refusal:
+            except NoLockError as refusal:
                 received, starts = self._windows(queue, skipped_windows)
-                self._refusals[str(refusal)] += len(received)
+                self._refusals[refusal.cause] += len(received)
                 gains = LevelControl().gains(received, starts)
                 scaled = received * np.repeat(gains, np.diff(starts, append=len(received)))
                 yield Stretch(queue.position, received, scaled, locked=False)
@@ -91,14 +91,14 @@ class Receiver:
         """Starts the filter on the head of the queue, and gives the signal's share of the power."""
         lanes = self.structure.lanes
         found = acquire(queue.peek(ACQUISITION_SYMBOLS), self.structure.modulation)
-        phase_turns = found.phase_turns + found.frequency * (lanes - 1) / 2
+        quarter_turns = 0
         if self._last_block:
             # After a short outage the old carrier still tells which quadrant is right.
             first, old = self._last_block
             expected = old.phase_turns + old.frequency * (queue.position - first)
-            phase_turns += round(4 * (expected - phase_turns)) / 4
+            quarter_turns = round(4 * (expected - found.first_block(lanes).phase_turns))
         self._tracker.restart(
-            Carrier((phase_turns + 0.5) % 1 - 0.5, found.frequency),
+            found.first_block(lanes, quarter_turns),
             self._tuning.variances(self.structure, found.snr_db),
         )
         return found.signal_share
@@ -127,7 +127,7 @@ class Receiver:
                 )
                 queue.drop(good)
             if queue.position == began_at:
-                raise NoCarrierError("a carrier was found, but the filter could not hold it")
+                raise NoLockError("a carrier was found, but the filter could not hold it")
             if len(lost):
                 return
             windows = min(2 * windows, _MOST_WINDOWS)

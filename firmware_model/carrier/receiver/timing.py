@@ -10,9 +10,10 @@ from math import ceil, log, tau
 import numpy as np
 from scipy import fft, ndimage
 
-from bittrue_support import CheckError, InputError
+from bittrue_support import InputError
 from firmware_model.carrier.link.pulses import ROLL_OFF, root_raised_cosine
 from firmware_model.carrier.modulation import Reals, Samples
+from firmware_model.carrier.receiver.acquisition import NoLockError
 
 MOST_WAVEFORM_SAMPLES = 1 << 23
 _FEWEST_SYMBOLS = 512
@@ -90,8 +91,8 @@ def _symbol_instants(filtered: Samples, step: float) -> tuple[Reals, float]:
     peak = int((spectrum * near).argmax())
     noise = np.median(spectrum) / log(2)
     if not spectrum[peak] > noise * log(near.sum() / _FALSE_LINE_CHANCE):
-        raise CheckError(
-            "no lock: the waveform has no symbol clock within "
+        raise NoLockError(
+            "the waveform has no symbol clock within "
             f"{_MOST_CLOCK_ERROR:.1%} of the stated rate"
         )
     middles = starts + (length - 1) / 2
