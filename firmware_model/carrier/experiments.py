@@ -52,7 +52,7 @@ def measure_link(
 
     BER, and the Q from it, count half the bits out of lock as wrong.
     """
-    structure, link = structure_and_link(options)
+    structure, link = structure_and_link(**options)
     with tracker_on(target, structure) as tracker:
         result = run_link(link, tracker, symbols, seed)
     score = result.score if result else None
@@ -72,7 +72,7 @@ def measure_link(
 
 def measure_cost(seed: int = 0, **options: object) -> dict[str, float]:
     """What a symbol costs in the parallel RTL, and in the bit-true C on this processor."""
-    structure, link = structure_and_link(options)
+    structure, link = structure_and_link(**options)
     design, lanes = design_of(structure), structure.lanes
     rtl = emit_rtl(design)
     blocks = transmit(link, (1 << 15) // lanes * lanes, seed).received.reshape(-1, lanes)

@@ -6,13 +6,9 @@ from pathlib import Path
 
 from firmware_model.carrier import scenario
 from firmware_model.carrier.kernel import carrier
-from firmware_model.carrier.link.channel import fec_limit_osnr_db
 from firmware_model.carrier.options import structure_and_link
 from firmware_model.carrier.settings import Filter, Structure
 from fixed_point import Design, Format, Kernel, Model, read_formats
-
-_MARGIN_DB = 2.0
-_OFFSET = 0.03
 
 
 def carrier_ukf_model(
@@ -41,12 +37,7 @@ def design_of(structure: Structure, formats: Mapping[str, Format] | None = None)
 
 
 def _model(filter_options: Mapping[str, object], link_options: Mapping[str, object]) -> Model:
-    options = {**link_options, **filter_options}
-    structure, link = structure_and_link(options)
-    defaults = {"offset_hz": _OFFSET * link.baud}
-    if not link.fibre:
-        defaults["osnr_db"] = fec_limit_osnr_db(link) + _MARGIN_DB
-    _, link = structure_and_link({**defaults, **options})
+    structure, link = structure_and_link(**{**link_options, **filter_options})
     return Model(
         _kernel(structure),
         _shipped_formats(structure),

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from math import pi, tau
+from math import isfinite, pi, tau
+from typing import Self
 
 import numpy as np
 
@@ -14,6 +15,11 @@ START_PHASE_VARIANCE = 0.01
 _START_FREQUENCY_SIGMA = 1e-4  # Of the symbol rate: what acquisition leaves on a short packet.
 _MOST_BLOCK_VARIANCE = 0.5  # Decisions mean nothing once the phase moves 0.7 rad in a block.
 _SNR_LIMITS_DB = (0.0, 35.0)
+
+
+def check_baud(baud: float) -> None:
+    if not (isfinite(baud) and baud > 0):
+        raise InputError(f"the symbol rate must be a positive number, not {baud:g}")
 
 
 class Filter(StrEnum):
@@ -90,6 +96,17 @@ class Tuning:
                 "the linewidth must be zero or more, the frequency walk more than zero, "
                 "and both less than the symbol rate"
             )
+
+    @classmethod
+    def from_hertz(
+        cls, baud: float, linewidth_hz: float | None = None, frequency_walk_hz: float | None = None
+    ) -> Self:
+        """From the linewidth of each of two lasers. What is None keeps its default."""
+        check_baud(baud)
+        return cls(
+            cls.linewidth if linewidth_hz is None else 2 * linewidth_hz / baud,
+            cls.frequency_walk if frequency_walk_hz is None else frequency_walk_hz / baud,
+        )
 
     def variances(self, structure: Structure, snr_db: float) -> Variances:
         lanes = structure.lanes

@@ -11,7 +11,7 @@ from firmware_model.carrier.link.fibre import Fibre
 from firmware_model.carrier.link.pulses import matched, shape
 from firmware_model.carrier.metrics import FEC_LIMIT_BER, q_from_ber_db, snr_over_osnr_db
 from firmware_model.carrier.modulation import DifferentialCode, Labels, Modulation, Reals, Samples
-from firmware_model.carrier.settings import Tuning
+from firmware_model.carrier.settings import Tuning, check_baud
 
 MOST_FIBRE_SYMBOLS = 1 << 20
 _CHUNK_SYMBOLS = 1 << 16
@@ -28,7 +28,7 @@ class Link:
 
     modulation: Modulation = Modulation.QAM16
     baud: float = 10e9
-    osnr_db: float | None = 14.0
+    osnr_db: float | None = None
     linewidth_hz: float = 100e3
     offset_hz: float = 0.0
     drift_hz_per_s: float = 0.0
@@ -52,7 +52,7 @@ class Link:
     @property
     def tuning(self) -> Tuning:
         """A filter's settings from the lasers' data sheets."""
-        return Tuning(2 * self.linewidth_hz / self.baud)
+        return Tuning.from_hertz(self.baud, self.linewidth_hz)
 
     @property
     def loaded_noise_power(self) -> float:
@@ -68,11 +68,6 @@ class Transmission:
 
     sent: Labels
     received: Samples
-
-
-def check_baud(baud: float) -> None:
-    if not (isfinite(baud) and baud > 0):
-        raise InputError(f"the symbol rate must be a positive number, not {baud:g}")
 
 
 def fec_limit_osnr_db(link: Link) -> float:

@@ -1,0 +1,50 @@
+"""Options that the carrier commands share. The estimator checks their values."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bittrue_support import InputError
+
+ModulationOption = Annotated[
+    str, typer.Option("--modulation", metavar="qpsk|16qam|64qam", help="The constellation.")
+]
+BaudOption = Annotated[float, typer.Option("--baud", help="Symbols a second.")]
+ModelOption = Annotated[
+    str, typer.Option("--model", metavar="carrier-ukf|carrier-lkf", help="The filter.")
+]
+LanesOption = Annotated[int, typer.Option("--lanes", help="Symbols in a block, 8 to 256.")]
+ObservationOption = Annotated[
+    str,
+    typer.Option(
+        "--observation", metavar="all|middle", help="Which lanes give the UKF its phase error."
+    ),
+]
+SteadyGainFlag = Annotated[
+    bool, typer.Option("--steady-gain", help="Use the settled gain, with no covariance update.")
+]
+FormatsOption = Annotated[
+    Path | None,
+    typer.Option("--formats", metavar="F.yaml", help="Rows that replace the built-in formats."),
+]
+DifferentialFlag = Annotated[
+    bool, typer.Option("--differential", help="The data is in the steps between quadrants.")
+]
+LinewidthOption = Annotated[float, typer.Option("--linewidth-hz", help="Of each of two lasers.")]
+AdcBitsOption = Annotated[int, typer.Option("--adc-bits", help="2 to 24, or 0 for no ADC.")]
+
+
+def check_distinct(read: list[Path | None], written: list[Path | None]) -> None:
+    """Refuses to write over an input, or twice to one file."""
+
+    def identity(path: Path) -> Path:
+        # Either name of a SigMF pair stands for both files.
+        pair = path.suffix.lower() in (".sigmf-meta", ".sigmf-data")
+        return (path.with_suffix(".sigmf-data") if pair else path).resolve()
+
+    taken = {identity(path) for path in read if path}
+    for path in filter(None, written):
+        if identity(path) in taken:
+            raise InputError.at(path, None, "is named twice, and would be overwritten")
+        taken.add(identity(path))
