@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 _FACTORIES: dict[str, str] = {
     "soc": "firmware_model.battery.model:soc_model",
     "soc-ekf": "firmware_model.battery.model:soc_ekf_model",
-    # carrier
+    # battery
+    "carrier-ukf": "firmware_model.carrier.model:carrier_ukf_model",
+    "carrier-lkf": "firmware_model.carrier.model:carrier_lkf_model",
     # uwb
     # track
     # calibration

@@ -1,7 +1,7 @@
 # One table for both filters, every modulation and any number of lanes.
 # The phase loop truncates and wraps, which costs no logic; its ranges leave no room to overflow.
 format_version: 1
-formats:
+signals:
   sample: s10f8 half_even
   start_phase_turns: s18f18 floor wrap
   start_frequency: s28f28
@@ -16,6 +16,7 @@ formats:
   lane.cosine: s11f9
   lane.sine: s11f9
   lane.derotated: s12f9 floor wrap
+  lane.corner_power: u10f8
   lane.threshold: u9f9
   lane.stripped_i: s16f9 floor wrap
   lane.stripped_q: s16f9 floor wrap

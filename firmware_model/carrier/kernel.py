@@ -28,9 +28,7 @@ def carrier(k: Step, structure: Structure = Structure()) -> None:  # noqa: B008
     frequency = k.state("frequency", initial=k.parameter("start_frequency", 0.0))
 
     stripped = k.map(
-        lane.with_options(
-            modulation=structure.modulation, in_phase=structure.filter is Filter.LKF
-        ),
+        lane.with_options(modulation=structure.modulation, in_phase=structure.filter is Filter.LKF),
         sample=samples,
         offset_symbols=structure.offsets,
         middle_turns=phase,

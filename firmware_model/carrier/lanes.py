@@ -7,6 +7,7 @@ import numpy as np
 from firmware_model.carrier.modulation import Modulation
 from fixed_point import Signal, Step, block, select
 from fixed_point.language.functions import approximation
+from fixed_point.language.signal import Operand
 from fixed_point.library import Complex
 
 _ROTOR_ENTRIES = 512  # The error is 49 dB below the signal, and a look-up needs no multiplier.
@@ -22,10 +23,7 @@ def lane(k: Step, modulation: Modulation = Modulation.QAM16, in_phase: bool = Fa
     i, q = k.output("derotated", [derotated.real, derotated.imag])
 
     # The symbol times the conjugate of its decision, whose levels are the odd whole numbers.
-    half_spacing = modulation.half_spacing
-    steps = range(2, modulation.levels, 2)
-    upper = list(k.constant("threshold", [step * half_spacing for step in steps])) if steps else []
-    thresholds = [*(-threshold for threshold in reversed(upper)), 0, *upper]
+    thresholds = _thresholds(k, modulation, sample)
     for_i, for_q = ([axis < threshold for threshold in thresholds] for axis in (i, q))
     k.output("stripped_q", _times_level(q, for_i) - _times_level(i, for_q))
     if in_phase:
@@ -47,6 +45,19 @@ def rotor(k: Step, turns: Signal) -> list[Signal]:
         approximation(k.table("cosine", np.cos(centres))[index], "cos_turns", turns),
         approximation(k.table("sine", np.sin(centres))[index], "sin_turns", -turns),
     ]
+
+
+def _thresholds(k: Step, modulation: Modulation, sample: Complex) -> list[Operand]:
+    """The slicer's boundaries along one axis. For a sample as far out as a corner, all are zero.
+
+    A corner then stays right up to 45° of phase error. Without that, 16-QAM has a false lock at
+    26°, from which it slips. The power does not depend on the carrier, so it is outside the loop.
+    """
+    if modulation is Modulation.QPSK:
+        return [0]
+    corner = k.signal("corner", sample.power() > k.constant("corner_power", modulation.corner_power))
+    upper = k.constant("threshold", np.arange(2, modulation.levels, 2) * modulation.half_spacing)
+    return [*select(corner, 0, -upper[::-1]), 0, *select(corner, 0, upper)]
 
 
 def _times_level(value: Signal, below: list[Signal]) -> Signal:

@@ -38,6 +38,16 @@ class Modulation(StrEnum):
         return float(np.sqrt(1.5 / (self.levels**2 - 1)))
 
     @property
+    def corner_power(self) -> float:
+        """The power beyond which a sample is surely one of the four corners, whatever its phase.
+
+        It lies two thirds of the way from the next ring out to theirs.
+        """
+        edge = self.levels - 1
+        radius = (np.hypot(edge, edge - 2) + 2 * np.hypot(edge, edge)) / 3
+        return float(radius * self.half_spacing) ** 2
+
+    @property
     def points(self) -> Samples:
         """The constellation by label: I's Gray code in the high bits, Q's in the low."""
         return _points(self)

@@ -26,7 +26,9 @@ class ReferenceTracker:
         self.restart(Carrier(0.0, 0.0), Tuning().variances(structure, snr_db=15.0))
 
     def restart(self, carrier: Carrier, variances: Variances) -> None:
-        self._state = tau * np.array([carrier.phase_turns, carrier.frequency * self.structure.lanes])
+        self._state = tau * np.array(
+            [carrier.phase_turns, carrier.frequency * self.structure.lanes]
+        )
         self._covariance = np.diag([START_PHASE_VARIANCE, self.structure.start_advance_variance])
         self._variances = variances
         self._steady_gain = steady_gain(variances) if self.structure.steady_gain else None
@@ -39,7 +41,7 @@ class ReferenceTracker:
         for index, block in enumerate(blocks):
             phase, advance = self._state
             derotated = block * np.exp(-1j * (phase + offsets * advance / structure.lanes))
-            stripped = derotated * structure.modulation.nearest(derotated).conj()
+            stripped = derotated * self._decide(derotated).conj()
             correction = self._correct(stripped[observed].mean(), tilt_weights @ stripped.imag)
             symbols[index] = derotated * np.exp(-1j * correction[0])
             states[index] = self._state + correction
@@ -47,6 +49,14 @@ class ReferenceTracker:
             self._state[0] %= tau
         phase_turns, advance_turns = states.T / tau
         return Tracked(symbols, (phase_turns + 0.5) % 1 - 0.5, advance_turns / structure.lanes)
+
+    def _decide(self, derotated: Samples) -> Samples:
+        """The nearest points, except that a sample far enough out goes to its quadrant's corner."""
+        modulation = self.structure.modulation
+        quadrant = np.where(derotated.real < 0, -1, 1) + 1j * np.where(derotated.imag < 0, -1, 1)
+        corner = quadrant * modulation.points.real.max()
+        far_out = np.abs(derotated) ** 2 > modulation.corner_power
+        return np.where(far_out, corner, modulation.nearest(derotated))
 
     def _correct(self, stripped: complex, advance_error: float) -> Reals:
         """The change of state that a block calls for. Also moves the covariance on a block."""

@@ -75,7 +75,7 @@ def read_labels(path: Path, modulation: Modulation) -> Labels:
 
 
 def _gain_to_unit_constellation(symbols: Samples, modulation: Modulation) -> float:
-    """The mean power would mislead for a short header, so the largest value is tried as each level."""
+    """A short header's mean power would mislead, so its peak is tried as each level."""
     peak = float(np.abs(symbols.view(np.float64)).max()) or 1.0
     gains = np.arange(modulation.levels - 1, 0, -2) * modulation.half_spacing / peak
     errors = [np.abs(symbols * gain - modulation.nearest(symbols * gain)).mean() for gain in gains]
@@ -96,8 +96,7 @@ def _table_chunks(path: Path, side: Side, names: Sequence[str]) -> Iterator[Samp
     spellings = [(name,) for name in names] or [side.names(_IN_PHASE), side.names(_QUADRATURE)]
     # The bare name goes first for the messages, and the reader always prefers it.
     columns = [
-        Column(name, aliases)
-        for name, aliases in zip(names or ("i", "q"), spellings, strict=True)
+        Column(name, aliases) for name, aliases in zip(names or ("i", "q"), spellings, strict=True)
     ]
     for table in stream_table(path, columns, headerless=not names):
         yield joined(*(table[column.name] for column in columns))

@@ -48,7 +48,9 @@ class Fibre:
         """The field after the last amplifier. Unit power stands for the launch power."""
         loss_per_km = self.loss_db_km * log(10) / 10
         # Steps of equal nonlinear phase: short where the light is strong, long in the tail.
-        absorbed = np.linspace(0, -np.expm1(-loss_per_km * self.span_km), 2 * self.steps_per_span + 1)
+        absorbed = np.linspace(
+            0, -np.expm1(-loss_per_km * self.span_km), 2 * self.steps_per_span + 1
+        )
         kicks_km = -np.log1p(-absorbed[1::2]) / loss_per_km
         kick_rad = self.nonlinearity_per_w_km * self.launch_w * absorbed[2] / loss_per_km
         phase_per_km = self._dispersion_rad_per_km(len(waveform), rate_hz)

@@ -87,7 +87,9 @@ class KnownSymbols:
                 # The tail of the last stretch lets a header straddle the two.
                 joined, first = np.r_[tail, stretch.symbols], stretch.first - len(tail)
                 tail = joined[1 - length :]
-                places = np.arange((header_at - first) % self._period, len(joined) - length + 1, self._period)
+                places = np.arange(
+                    (header_at - first) % self._period, len(joined) - length + 1, self._period
+                )
                 for place, seen in zip(*self._turns_at(joined, places), strict=True):
                     if stretch.locked and seen != turn:
                         self.slips += 1

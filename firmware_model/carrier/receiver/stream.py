@@ -123,7 +123,13 @@ class Receiver:
                 last_first = queue.position + (kept - 1) * lanes
                 self._last_block = last_first, Carrier(phase[-1], frequency[-1])
                 yield Stretch(
-                    queue.position, received[:good], symbols[:good], True, signal_share, phase, frequency
+                    queue.position,
+                    received[:good],
+                    symbols[:good],
+                    True,
+                    signal_share,
+                    phase,
+                    frequency,
                 )
                 queue.drop(good)
             if queue.position == began_at:

@@ -92,8 +92,7 @@ def _symbol_instants(filtered: Samples, step: float) -> tuple[Reals, float]:
     noise = np.median(spectrum) / log(2)
     if not spectrum[peak] > noise * log(near.sum() / _FALSE_LINE_CHANCE):
         raise NoLockError(
-            "the waveform has no symbol clock within "
-            f"{_MOST_CLOCK_ERROR:.1%} of the stated rate"
+            f"the waveform has no symbol clock within {_MOST_CLOCK_ERROR:.1%} of the stated rate"
         )
     middles = starts + (length - 1) / 2
     coarse_turns = errors[peak] * step * middles
