@@ -9,6 +9,7 @@ from firmware_model.carrier.kernel import carrier
 from firmware_model.carrier.options import structure_and_link
 from firmware_model.carrier.settings import Filter, Structure
 from fixed_point import Design, Format, Kernel, Model, read_formats
+from fixed_point.design import unused_rows
 
 
 def carrier_ukf_model(
@@ -56,5 +57,5 @@ def _kernel(structure: Structure) -> Kernel:
 def _shipped_formats(structure: Structure) -> Mapping[str, Format]:
     """The rows that this circuit has a use for."""
     formats = read_formats(Path(__file__).with_name("formats.yaml"))
-    unused = Design(_kernel(structure), formats).unused_rows
+    unused = unused_rows(_kernel(structure).graph, formats)
     return {row: fmt for row, fmt in formats.items() if row not in unused}

@@ -13,8 +13,7 @@ from firmware_model.carrier.modulation import QUARTER_TURNS, Labels, Samples
 from firmware_model.carrier.receiver.acquisition import ACQUISITION_SYMBOLS, acquire
 from firmware_model.carrier.receiver.ambiguity import quarter_turns
 from firmware_model.carrier.settings import Structure, Tuning
-from fixed_point import Scenario
-from fixed_point.executors.ports import Outputs
+from fixed_point import Outputs, Scenario
 
 _NATURAL_SYMBOLS = 88_000
 _MOST_SYMBOLS = 1 << 24
