@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bittrue.commands import battery, bench, sweep
+from bittrue.commands import battery, bench, carrier, sweep
 from bittrue_support import BittrueError
 from bittrue_support.progress import show_progress
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 app.command()(sweep.sweep)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")
+app.add_typer(carrier.app, name="carrier")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,6 +1,5 @@
 """Measurements of the whole receiver on the simulated link. Sweep plans call them by name."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,7 +18,6 @@ from firmware_model.carrier.metrics import (
     snr_over_osnr_db,
     theory_ber,
 )
-from firmware_model.carrier.model import design_of
 from firmware_model.carrier.options import structure_and_link
 from firmware_model.carrier.recovery import Recovery, recover, tracker_on
 from firmware_model.carrier.tracking import Tracker

@@ -55,7 +55,9 @@ def _thresholds(k: Step, modulation: Modulation, sample: Complex) -> list[Operan
     """
     if modulation is Modulation.QPSK:
         return [0]
-    corner = k.signal("corner", sample.power() > k.constant("corner_power", modulation.corner_power))
+    corner = k.signal(
+        "corner", sample.power() > k.constant("corner_power", modulation.corner_power)
+    )
     upper = k.constant("threshold", np.arange(2, modulation.levels, 2) * modulation.half_spacing)
     return [*select(corner, 0, -upper[::-1]), 0, *select(corner, 0, upper)]
 
@@ -69,7 +71,7 @@ def _times_level(value: Signal, below: list[Signal]) -> Signal:
     def among(first: int, last: int) -> Signal:
         if first == last:
             level = 2 * first - len(below)
-            nearest_power = int(np.sign(level)) * (1 << round(np.log2(abs(level))))
+            nearest_power: int = int(np.sign(level)) * (1 << round(np.log2(abs(level))))
             return value * nearest_power + value * (level - nearest_power)
         middle = (first + last) // 2
         return select(below[middle], among(first, middle), among(middle + 1, last))

@@ -32,9 +32,9 @@ def carrier_lkf_model(
     return _model({"filter": Filter.LKF, "modulation": modulation, **options}, link)
 
 
-def design_of(structure: Structure, formats: Mapping[str, Format] | None = None) -> Design:
-    """`formats` replaces rows of the shipped table."""
-    return Design(_kernel(structure), {**_shipped_formats(structure), **(formats or {})})
+@cache
+def design_of(structure: Structure) -> Design:
+    return Design(_kernel(structure), _shipped_formats(structure))
 
 
 def _model(filter_options: Mapping[str, object], link_options: Mapping[str, object]) -> Model:

@@ -1,6 +1,6 @@
 """A whole run of the receiver, and what there is to say about it afterwards."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from math import log10, nan
@@ -14,7 +14,7 @@ from firmware_model.carrier.receiver.stream import Receiver, Stretch
 from firmware_model.carrier.scoring import Score, Scorer
 from firmware_model.carrier.settings import Structure, Tuning
 from firmware_model.carrier.tracking import Tracker
-from fixed_point import Format, Target
+from fixed_point import Target
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,9 @@ class Recovery:
 
 
 @contextmanager
-def tracker_on(
-    target: Target, structure: Structure, formats: Mapping[str, Format] | None = None
-) -> Iterator[Tracker]:
-    """The kernel, built for a target. `formats` replaces rows of the shipped table."""
-    with target(design_of(structure, formats)) as executor:
+def tracker_on(target: Target, structure: Structure) -> Iterator[Tracker]:
+    """The kernel with its built-in formats, on a target."""
+    with target(design_of(structure)) as executor:
         yield KernelTracker(structure, executor)
 
 

@@ -63,7 +63,7 @@ class ReferenceTracker:
         linear = self.structure.filter is Filter.LKF
         errors = np.array([np.angle(stripped) if linear else stripped.imag, advance_error])
         if self._steady_gain is not None:
-            return self._steady_gain @ errors
+            return np.asarray(self._steady_gain @ errors)
         if linear:
             cross = self._covariance
             spread = cross + np.diag(self._variances.observation)

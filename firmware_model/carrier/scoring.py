@@ -85,13 +85,13 @@ class Scorer:
         if not self._symbols:
             self._last_turn = int(turns[0])
             self._preamble_turn = 0 if self._resolved else self._last_turn
-        self._slips += np.count_nonzero(np.diff(turns, prepend=self._last_turn))
+        self._slips += int(np.count_nonzero(np.diff(turns, prepend=self._last_turn)))
         self._last_turn = int(turns[-1])
         # Differential data does not care about the quadrant, so neither does its EVM.
         undone = turns if self._codes else self._preamble_turn
         self._agreement += float((agreement * QUARTER_TURNS[-undone]).real.sum())
-        self._energy += np.vdot(symbols, symbols).real
-        self._sent_energy += np.vdot(sent, sent).real
+        self._energy += float(np.vdot(symbols, symbols).real)
+        self._sent_energy += float(np.vdot(sent, sent).real)
         self._symbols += len(symbols)
         self._count_errors(symbols * QUARTER_TURNS[-self._preamble_turn], labels, fresh)
 
@@ -106,7 +106,7 @@ class Scorer:
             self._counted * self._modulation.bits,
             self._bit_errors,
             self._symbol_errors,
-            int(self._slips),
+            self._slips,
             evm,
         )
 

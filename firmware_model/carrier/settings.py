@@ -53,7 +53,7 @@ class Structure:
     @property
     def offsets(self) -> Reals:
         """Each lane's distance from the block's midpoint in symbols, as in the paper's eq. 3."""
-        return np.arange(1, self.lanes + 1) - (self.lanes + 1) / 2
+        return np.arange(1, self.lanes + 1, dtype=np.float64) - (self.lanes + 1) / 2
 
     @property
     def observed_lanes(self) -> range:

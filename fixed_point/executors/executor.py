@@ -13,7 +13,6 @@ from fixed_point.design import Design
 from fixed_point.executors.ports import (
     Outputs,
     input_blocks,
-    outputs_by_port,
     parameter_values,
 )
 from fixed_point.formats.arrays import encode_counting
@@ -93,10 +92,14 @@ class BitTrueExecutor(Executor):
         return encode_inputs(self.design, inputs, self.overflows)
 
     def decode(self, codes: Codes) -> Outputs:
-        runs = self.design.format_runs(Role.OUTPUT, 0, codes.shape[1])
-        parts = [fmt.decode(codes[:, columns]) for columns, fmt in runs]
-        values = parts[0] if len(parts) == 1 else np.hstack(parts)
-        return outputs_by_port(self.graph, values)
+        outputs, start = {}, 0
+        for port in self.graph.output_ports:
+            stop = start + len(port.elements)
+            runs = self.design.format_runs(Role.OUTPUT, start, stop)
+            parts = [fmt.decode(codes[:, start:stop][:, columns]) for columns, fmt in runs]
+            values = parts[0] if len(parts) == 1 else np.hstack(parts)
+            outputs[port.name], start = values.reshape(len(codes), *port.shape), stop
+        return outputs
 
     def checked_codes(self, inputs: ArrayLike) -> Codes:
         """The argument of `run_codes` as a contiguous array of the right shape."""

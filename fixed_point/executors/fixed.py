@@ -13,6 +13,8 @@ from fixed_point.formats.arrays import as_stored
 from fixed_point.formats.format import Codes, Format
 
 _MOST_PROBES_PER_CALL = 2**31  # The counters have 32 bits.
+# Threading jumps turns a block's selects into branches, and its loop then cannot be vectorised.
+_KEEP_SELECTS = '#ifndef __clang__\n#pragma GCC optimize("no-thread-jumps")\n#endif\n'
 _libraries: WeakKeyDictionary[Design, dict[Probing, Library]] = WeakKeyDictionary()
 
 
@@ -105,7 +107,7 @@ def _files(design: Design, probing: Probing) -> dict[str, str]:
     step = f"void {name}_step("
     return {
         "kernel.h": source.files[f"{name}.h"].replace(step, f"static inline {step}"),
-        "harness.c": harness,
+        "harness.c": _KEEP_SELECTS * bool(graph.blocks) + harness,
     }
 
 

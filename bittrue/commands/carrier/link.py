@@ -9,7 +9,7 @@ import typer
 
 from bittrue.commands.carrier import options as shared
 from bittrue.console import finish
-from bittrue.options import JsonFlag, On, OnOption, SeedOption
+from bittrue.options import FormatsOption, JsonFlag, On, OnOption, SeedOption
 
 
 def simulate(
@@ -76,16 +76,14 @@ def osnr(
     lanes: shared.LanesOption = 44,
     observation: shared.ObservationOption = "all",
     steady_gain: shared.SteadyGainFlag = False,
-    formats: shared.FormatsOption = None,
+    formats: FormatsOption = None,
     on: OnOption = On.FIXED,
     seed: SeedOption = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Find the OSNR that a receiver needs for a BER of 3.8e-3, on the simulated link."""
-    from bittrue.targets import target_for
-    from firmware_model.carrier import required_osnr, tracker_on
+    from firmware_model.carrier import required_osnr
     from firmware_model.carrier.options import structure_and_link
-    from fixed_point import read_formats
 
     structure, link = structure_and_link(
         modulation=modulation,
@@ -98,8 +96,7 @@ def osnr(
         observation=observation,
         steady_gain=steady_gain,
     )
-    rows = read_formats(formats) if formats else None
-    with tracker_on(target_for(on), structure, rows) as tracker:
+    with shared.open_tracker(structure, formats, on) as tracker:
         found = required_osnr(link, tracker, symbols=symbols, runs=runs, seed=seed)
     needed, failed = found.osnr_db, sum(not isfinite(run_db) for run_db in found.runs_db)
     text = (

@@ -1,11 +1,19 @@
 """Options that the carrier commands share. The estimator checks their values."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bittrue.options import On
 from bittrue_support import InputError
+
+if TYPE_CHECKING:
+    from firmware_model.carrier import Structure
+    from firmware_model.carrier.tracking import Tracker
 
 ModulationOption = Annotated[
     str, typer.Option("--modulation", metavar="qpsk|16qam|64qam", help="The constellation.")
@@ -24,15 +32,24 @@ ObservationOption = Annotated[
 SteadyGainFlag = Annotated[
     bool, typer.Option("--steady-gain", help="Use the settled gain, with no covariance update.")
 ]
-FormatsOption = Annotated[
-    Path | None,
-    typer.Option("--formats", metavar="F.yaml", help="Rows that replace the built-in formats."),
-]
 DifferentialFlag = Annotated[
     bool, typer.Option("--differential", help="The data is in the steps between quadrants.")
 ]
 LinewidthOption = Annotated[float, typer.Option("--linewidth-hz", help="Of each of two lasers.")]
 AdcBitsOption = Annotated[int, typer.Option("--adc-bits", help="2 to 24, or 0 for no ADC.")]
+
+
+@contextmanager
+def open_tracker(structure: "Structure", formats: Path | None, on: On) -> Iterator["Tracker"]:
+    from bittrue.models import load_model
+    from bittrue.targets import announce_alarms, target_for
+    from firmware_model.carrier.kernel_tracker import KernelTracker
+
+    with target_for(on)(
+        load_model(structure.filter, asdict(structure), formats).design
+    ) as executor:
+        yield KernelTracker(structure, executor)
+        announce_alarms(executor)
 
 
 def check_distinct(read: list[Path | None], written: list[Path | None]) -> None:

@@ -8,7 +8,7 @@ import typer
 
 from bittrue.commands.carrier import options as shared
 from bittrue.console import finish, text_table
-from bittrue.options import JsonFlag, On, OnOption, ReportOption
+from bittrue.options import FormatsOption, JsonFlag, On, OnOption, ReportOption
 from bittrue_support import InputError
 
 
@@ -53,21 +53,19 @@ def recover(
     lanes: shared.LanesOption = 44,
     observation: shared.ObservationOption = "all",
     steady_gain: shared.SteadyGainFlag = False,
-    formats: shared.FormatsOption = None,
+    formats: FormatsOption = None,
     on: OnOption = On.FIXED,
     report: ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find and remove the carrier of a recorded signal."""
     from bittrue.reports.carrier import carrier_page, headline
-    from bittrue.targets import target_for
     from firmware_model import carrier
     from firmware_model.carrier import jobs
     from firmware_model.carrier.files import open_samples, read_labels
     from firmware_model.carrier.history import History
     from firmware_model.carrier.options import structure_and_link
     from firmware_model.carrier.receiver.ambiguity import KnownSymbols
-    from fixed_point import read_formats
 
     shared.check_distinct([samples, sent, known, formats], [out, decisions, report])
     if known_period is not None and not known:
@@ -86,7 +84,6 @@ def recover(
     if known:
         header = KnownSymbols(constellation.points[read_labels(known, constellation)], known_period)
     sent_labels = read_labels(sent, constellation) if sent else None
-    rows = read_formats(formats) if formats else None
 
     history = History(lanes)
     sinks: list[jobs.Sink] = [history] if report else []
@@ -98,7 +95,7 @@ def recover(
             sinks.append(stack.enter_context(sink))
         recovery = carrier.recover(
             jobs.symbol_chunks(source, baud, sample_rate, roll_off),
-            stack.enter_context(carrier.tracker_on(target_for(on), structure, rows)),
+            stack.enter_context(shared.open_tracker(structure, formats, on)),
             tuning=tuning,
             known=header,
             sent=sent_labels,

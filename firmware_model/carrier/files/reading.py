@@ -14,9 +14,9 @@ from bittrue_support import InputError
 from bittrue_support.arrays import is_array_file, read_arrays
 from bittrue_support.errors import listing, suggestion
 from bittrue_support.files import shown
-from bittrue_support.tables import Column, stream_table
+from bittrue_support.tables import Column
 from bittrue_support.tables.columns import key_of
-from firmware_model.carrier.files import sigmf
+from firmware_model.carrier.files import sigmf, text
 from firmware_model.carrier.files.source import (
     CHUNK_SAMPLES,
     SampleSource,
@@ -56,7 +56,11 @@ def open_samples(path: Path, side: Side = RECEIVED, names: Sequence[str] = ()) -
         return sigmf.open_sigmf(path)
     if is_array_file(path):
         return _streamed_npy(path) or _from_arrays(path, read_arrays(path), side, names)
-    return SampleSource(path, partial(_table_chunks, path, side, names))
+    if len(names) == 1:
+        return SampleSource(path, partial(text.complex_column, path, names[0]))
+    usual = [Column("i", side.names(_IN_PHASE)), Column("q", side.names(_QUADRATURE))]
+    columns = [Column(name) for name in names] or usual
+    return SampleSource(path, partial(text.two_columns, path, columns, headerless=not names))
 
 
 def read_labels(path: Path, modulation: Modulation) -> Labels:
@@ -80,26 +84,6 @@ def _gain_to_unit_constellation(symbols: Samples, modulation: Modulation) -> flo
     gains = np.arange(modulation.levels - 1, 0, -2) * modulation.half_spacing / peak
     errors = [np.abs(symbols * gain - modulation.nearest(symbols * gain)).mean() for gain in gains]
     return float(gains[np.argmin(np.round(errors / gains / peak, 3))])
-
-
-def _table_chunks(path: Path, side: Side, names: Sequence[str]) -> Iterator[Samples]:
-    if len(names) == 1:
-        for table in stream_table(path, [Column(names[0], kind="text")]):
-            values = np.empty(len(table), np.complex128)
-            for row, text in enumerate(table.text(names[0])):
-                try:
-                    values[row] = complex(text.replace(" ", "").lower().replace("i", "j"))
-                except ValueError:
-                    raise table.error(row, f"{shown(text)} is not a complex number") from None
-            yield values
-        return
-    spellings = [(name,) for name in names] or [side.names(_IN_PHASE), side.names(_QUADRATURE)]
-    # The bare name goes first for the messages, and the reader always prefers it.
-    columns = [
-        Column(name, aliases) for name, aliases in zip(names or ("i", "q"), spellings, strict=True)
-    ]
-    for table in stream_table(path, columns, headerless=not names):
-        yield joined(*(table[column.name] for column in columns))
 
 
 def _streamed_npy(path: Path) -> SampleSource | None:

@@ -117,7 +117,7 @@ def laser_phase_rad(linewidth: float, count: int, random: np.random.Generator) -
 
 def offset_rotation(link: Link, time_s: Reals) -> Samples:
     turns = (link.offset_hz + link.drift_hz_per_s * time_s / 2) * time_s
-    return np.exp(1j * tau * (turns - np.floor(turns)))
+    return np.asarray(np.exp(1j * tau * (turns - np.floor(turns))))
 
 
 def white_noise(power: float, count: int, random: np.random.Generator) -> Samples:
@@ -132,7 +132,8 @@ def _through_fibre(
     def beat_with_laser(waveform: Samples) -> Samples:
         walk_rad = laser_phase_rad(link.linewidth_hz / rate_hz, len(waveform), random)
         # The waveform is a loop, so the phase must end where it began.
-        return waveform * np.exp(1j * (walk_rad - np.linspace(0, walk_rad[-1], len(walk_rad))))
+        walk_rad -= np.linspace(0, walk_rad[-1], len(walk_rad))
+        return np.asarray(waveform * np.exp(1j * walk_rad))
 
     launched = beat_with_laser(shape(symbols, _FIBRE_OVERSAMPLING))
     detected = beat_with_laser(fibre.propagate(launched, rate_hz, random))

@@ -1,7 +1,7 @@
 """Amplified spans of fibre by the symmetric split-step method, in one polarisation."""
 
 from dataclasses import dataclass
-from math import log, pi, sqrt
+from math import isfinite, log, pi, sqrt
 
 import numpy as np
 from scipy import fft
@@ -33,6 +33,12 @@ class Fibre:
             raise InputError(f"the launch power must be -60 to 20 dBm, not {self.launch_dbm:g}")
         if not 1 <= self.spans <= 200:
             raise InputError(f"a link has 1 to 200 spans, not {self.spans}")
+        if not (self.span_km > 0 and 0 < self.loss_db_km * self.span_km <= 60):
+            raise InputError("a span must have a length, and a loss of more than 0 up to 60 dB")
+        if not (0 <= self.noise_figure_db <= 30 and 1 <= self.steps_per_span <= 1000):
+            raise InputError("the noise figure must be 0 to 30 dB, and a span 1 to 1,000 steps")
+        if not isfinite(self.dispersion_ps_nm_km + self.nonlinearity_per_w_km):
+            raise InputError("the fibre's dispersion and nonlinearity must be finite")
 
     @property
     def launch_w(self) -> float:

@@ -1,32 +1,38 @@
-"""The lock indicator and the level control, both worked out for a window of symbols at a time."""
+"""The lock indicator and the level control, both worked out for a window of symbols at a time.
+
+`starts` are evenly spaced, and the last window takes the remainder.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_model.carrier.modulation import Counts, Modulation, Reals, Samples
+from firmware_model.carrier.modulation import Counts, Reals, Samples
 
 WINDOW_SYMBOLS = 1024
-_CHANCE_SIGMAS = 4.0
+_CHANCE_COHERENCE = 5.5  # Over the root of the count: three standard deviations for pure noise.
+_ENOUGH_COHERENCE = 0.7
 _LEVEL_SMOOTHING = 1 / 8
 _LEVEL_JUMP = 1.15  # Data alone moves a window's power by about 2%.
 
 
 def coherence(symbols: Samples, starts: Counts) -> Reals:
-    """The power-weighted mean of −cos 4φ in each window.
+    """The mean of −cos 4φ in each window, weighted by the fourth power of the magnitude.
 
-    It is zero for noise and for a spinning constellation, and negative at QAM's false locks.
+    It is 1 for clean QPSK and about a half for QAM, zero for noise and for a spinning
+    constellation, and negative at QAM's false locks.
     """
-    in_phase, quadrature = (np.square(x, dtype=np.float32) for x in (symbols.real, symbols.imag))
-    power = in_phase + quadrature + np.float32(1e-12)
-    diagonal = np.add.reduceat(in_phase * quadrature / power, starts)
-    return np.asarray(8 * diagonal / np.add.reduceat(power, starts) - 1, dtype=np.float64)
+    squares = _windows(symbols * symbols, starts)
+    fourth = np.concatenate([(rows[:, None] @ rows[..., None]).real.ravel() for rows in squares])
+    return np.asarray(-fourth / (_energies(squares) + 1e-30))
 
 
-def in_lock(symbols: Samples, starts: Counts, modulation: Modulation) -> NDArray[np.bool_]:
-    """Whether each window is more coherent than chance, and than a quarter of a clean signal."""
-    clean = coherence(modulation.points, np.zeros(1, np.int64))[0]
-    by_chance = _CHANCE_SIGMAS / np.sqrt(np.diff(starts, append=len(symbols)))
-    return np.asarray(coherence(symbols, starts) > np.maximum(clean / 4, by_chance))
+def in_lock(symbols: Samples, starts: Counts) -> NDArray[np.bool_]:
+    by_chance = _CHANCE_COHERENCE / np.sqrt(lengths(starts, len(symbols)))
+    return np.asarray(coherence(symbols, starts) > np.minimum(by_chance, _ENOUGH_COHERENCE))
+
+
+def lengths(starts: Counts, stop: int) -> Counts:
+    return np.concatenate([starts[1:], [stop]]) - starts
 
 
 class LevelControl:
@@ -37,11 +43,21 @@ class LevelControl:
 
     def gains(self, samples: Samples, starts: Counts) -> Reals:
         """What brings each window to unit power."""
-        gains = []
-        for start, stop in zip(starts.tolist(), [*starts[1:].tolist(), len(samples)], strict=True):
-            window = samples[start:stop]
-            power = np.vdot(window, window).real / len(window)
-            steady = self._power / _LEVEL_JUMP < power < self._power * _LEVEL_JUMP
-            self._power += (power - self._power) * (_LEVEL_SMOOTHING if steady else 1)
-            gains.append(self._power**-0.5 if self._power > 0 else 0.0)
+        gains, held = [], self._power
+        powers = _energies(_windows(samples, starts)) / lengths(starts, len(samples))
+        for power in powers.tolist():
+            steady = held / _LEVEL_JUMP < power < held * _LEVEL_JUMP
+            held = held + (power - held) * _LEVEL_SMOOTHING if steady else power
+            gains.append(held**-0.5 if held > 0 else 0.0)
+        self._power = held
         return np.array(gains)
+
+
+def _windows(values: Samples, starts: Counts) -> tuple[Samples, Samples]:
+    """A row for each window, in two arrays since the last may be longer."""
+    length = starts[1] if len(starts) > 1 else 1
+    return values[: starts[-1]].reshape(-1, length), values[np.newaxis, starts[-1] :]
+
+
+def _energies(windows: tuple[Samples, Samples]) -> Reals:
+    return np.concatenate([np.vecdot(rows, rows).real for rows in windows])

@@ -15,7 +15,7 @@ from firmware_model.carrier.receiver.acquisition import (
     WrongSignalError,
     acquire,
 )
-from firmware_model.carrier.receiver.lock import WINDOW_SYMBOLS, LevelControl, in_lock
+from firmware_model.carrier.receiver.lock import WINDOW_SYMBOLS, LevelControl, in_lock, lengths
 from firmware_model.carrier.settings import Tuning
 from firmware_model.carrier.tracking import Carrier, Tracker
 
@@ -80,7 +80,7 @@ class Receiver:
                 received, starts = self._windows(queue, skipped_windows)
                 self._refusals[refusal.cause] += len(received)
                 gains = LevelControl().gains(received, starts)
-                scaled = received * np.repeat(gains, np.diff(starts, append=len(received)))
+                scaled = received * np.repeat(gains, lengths(starts, len(received)))
                 yield Stretch(queue.position, received, scaled, locked=False)
                 queue.drop(len(received))
                 # Telling formats apart is slow, and a wrong one is apt to stay wrong.
@@ -112,10 +112,12 @@ class Receiver:
             gains = level.gains(received, starts) / sqrt(signal_share)
             padding = -len(received) % lanes
             blocks = (np.pad(received, (0, padding)) if padding else received).reshape(-1, lanes)
-            block_gains = np.repeat(gains, np.diff(starts // lanes, append=len(blocks)))
-            tracked = self._tracker.track(blocks * block_gains[:, None])
+            block_gains = np.repeat(gains, lengths(starts // lanes, len(blocks)))
+            tracked = self._tracker.track(
+                (blocks.view(np.float64) * block_gains[:, None]).view(np.complex128)
+            )
             symbols = tracked.symbols.ravel()[: len(received)]
-            lost = starts[~in_lock(symbols, starts, self.structure.modulation)]
+            lost = starts[~in_lock(symbols, starts)]
             if good := int(lost[0]) if len(lost) else len(received):
                 kept = -(-good // lanes)
                 phase, frequency = tracked.phase_turns[:kept], tracked.frequency[:kept]

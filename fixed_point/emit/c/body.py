@@ -210,19 +210,26 @@ def as_loops(statements: Sequence[str]) -> list[str]:
     """The statements, with runs that differ only by an index from 0 up rolled into loops."""
     lines, start = [], 0
     while start < len(statements):
-        pattern, count = statements[start].replace("[0]", "[i]"), 1
-        while statements[start + count : start + count + 1] == [
-            pattern.replace("[i]", f"[{count}]")
-        ]:
-            count += 1
-        count = count if count > 3 else 1
-        lines += _loop(count, pattern) if count > 1 else [statements[start]]
-        start += count
+        count, body = max(_repeats(statements, start, length) for length in (1, 2, 3))
+        lines += _loop(count, *body) if count > 3 else [statements[start]]
+        start += count * len(body) if count > 3 else 1
     return lines
 
 
-def _loop(count: int, statement: str) -> list[str]:
-    return [f"for (int i = 0; i < {count}; i++) {{", f"    {statement}", "}"]
+def _repeats(statements: Sequence[str], start: int, length: int) -> tuple[int, list[str]]:
+    """How often some statements, such as a matrix row's, recur with the next first index."""
+    index = r"\[0\]" if length == 1 else r"(?<=\w)\[0\]"
+    body = [re.sub(index, "[i]", each) for each in statements[start : start + length]]
+    count = 1
+    while list(statements[start + count * length : start + (count + 1) * length]) == [
+        each.replace("[i]", f"[{count}]") for each in body
+    ]:
+        count += 1
+    return count, body
+
+
+def _loop(count: int, *statements: str) -> list[str]:
+    return [f"for (int i = 0; i < {count}; i++) {{", *(f"    {each}" for each in statements), "}"]
 
 
 def _as_indexed(texts: Sequence[str]) -> str | None:
