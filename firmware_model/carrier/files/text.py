@@ -36,10 +36,13 @@ def complex_column(path: Path, name: str) -> Iterator[Samples]:
 
 
 def _before_complex_numbers(path: Path) -> Header | None:
-    for line, cells in islice(TextSheet(path).head(","), 2):
+    for row in islice(TextSheet(path).head(","), 2):
+        line, cells = row
         cell = cells[0].strip()
         if len(cells) == 1 and len(cell) < _LONGEST_NUMBER and _COMPLEX.fullmatch(cell):
-            return Header(str(path), "", ",", line, (), {"iq": 0}, {"iq": None}, (), line - 1)
+            return Header(
+                str(path), "", ",", line, (), {"iq": 0}, {"iq": None}, (), line - 1, (row,)
+            )
     return None
 
 
