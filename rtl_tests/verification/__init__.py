@@ -1,0 +1,1 @@
+"""Checking a module against the bit-true model, and explaining a difference."""
