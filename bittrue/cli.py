@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bittrue.commands import battery, bench, carrier, sweep
+from bittrue.commands import battery, bench, carrier, sweep, verify
 from bittrue_support import BittrueError
 from bittrue_support.progress import show_progress
 
@@ -19,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(verify.verify)
 app.command()(sweep.sweep)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")

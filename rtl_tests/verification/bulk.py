@@ -15,28 +15,32 @@ from rtl_tests.verification.result import Check, Mismatch
 from rtl_tests.verilator.loop import Loop
 
 RUNNER = "Verilator loop"
+_MOST_ERRORS_KEPT = 2_000
 
 
 def compare(loop: Loop, module: Module, case: Case) -> Check:
     loop.connect(module.interface)
-    steps, mismatches, first = 0, 0, None
+    slots = module.interface.outputs
+    steps, mismatches, first, fault = 0, 0, None, None
+    errors_lsb: list[int] = []
     try:
         with progress(f"{module.sources.top}: {case.name}", case.steps) as advance:
             for found, expected in _outputs(loop, case):
-                differs = found != expected
+                differs, row = found != expected, 0
                 mismatches += int(np.count_nonzero(differs.any(axis=1)))
                 if first is None and mismatches:
                     row, column = np.argwhere(differs)[0]
-                    slot = module.interface.outputs[column]
-                    first = Mismatch.at(
-                        steps + row, slot, found[row, column], expected[row, column]
-                    )
+                    codes = found[row, column], expected[row, column]
+                    first = Mismatch.at(steps + row, slots[column], *codes)
+                if first:
+                    rows = slice(row, row + _MOST_ERRORS_KEPT - len(errors_lsb))
+                    errors_lsb += (found[rows, column] - expected[rows, column]).tolist()
                 steps += len(found)
                 advance(len(found))
-    except RtlFault as fault:
-        failure = str(first) if first else f"step {steps}: {fault}"
-        return Check(case.name, RUNNER, steps, mismatches + 1, failure, first)
-    return Check(case.name, RUNNER, steps, mismatches, str(first) if first else None, first)
+    except RtlFault as error:
+        mismatches, fault = mismatches + 1, f"step {steps}: {error}"
+    failure = str(first) if first else fault
+    return Check(case.name, RUNNER, steps, mismatches, failure, first, tuple(errors_lsb))
 
 
 def first_difference(

@@ -40,6 +40,8 @@ class Check:
     failure: str | None = None
     mismatch: Mismatch | None = None
     """The first wrong output."""
+    errors_lsb: tuple[int, ...] = ()
+    """That output's code minus the model's, for some steps from the first wrong one."""
 
 
 @dataclass(frozen=True)

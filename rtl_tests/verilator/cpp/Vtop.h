@@ -3,6 +3,7 @@
 #pragma once
 
 #include "verilated.h"
+#include "verilated_cov.h"
 
 class Vmodel;
 class VerilatedVcdC;

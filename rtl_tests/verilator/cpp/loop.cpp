@@ -13,7 +13,6 @@
 #include <vector>
 
 #include "Vtop.h"
-#include "verilated_cov.h"
 #include "verilated_syms.h"
 #include "verilated_vcd_c.h"
 

@@ -1,0 +1,1 @@
+"""What `verify` runs for a model, and how it tells the result."""

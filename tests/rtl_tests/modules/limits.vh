@@ -1,0 +1,1 @@
+`define LIMITED(value, most) (value > most ? most : value < -most - 1 ? -most - 1 : value)

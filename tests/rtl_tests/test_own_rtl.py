@@ -1,0 +1,163 @@
+"""`verify --rtl`, as a user meets it."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+MODULES = Path(__file__).parent / "modules"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "biquad"
+BIQUAD = ("verify", f"{EXAMPLE / 'biquad.py'}:model")
+SOUND = (*BIQUAD, "--rtl", EXAMPLE / "biquad.sv")
+
+
+def edited(name, old, new):
+    """A copy of one of the example's files in the working folder, with one change."""
+    text = (EXAMPLE / name).read_text()
+    assert old in text
+    Path("my files").mkdir(exist_ok=True)
+    (path := Path("my files", name)).write_text(text.replace(old, new))
+    return path
+
+
+def test_the_biquad_example_passes_with_full_coverage(bittrue):
+    done = bittrue(*SOUND, "--top", "biquad", "--ports", EXAMPLE / "ports.yaml", "--json")
+    result = done.json
+    assert (done.status, result["steps"], result["mismatches"]) == (0, 10_000, 0)
+    coverage = result["coverage"]
+    assert coverage["lines_hit"] == coverage["line_points"] >= 8
+    assert coverage["toggles_hit"] == coverage["toggle_points"] > 300
+    assert not Path("waves").exists()
+
+
+@pytest.mark.xdist_group("browser")
+def test_a_fault_of_one_lsb_fails_with_the_step_and_the_signal(bittrue, open_report):
+    faulty = edited("biquad.sv", "36'sd32768", "36'sd32767")
+    options = ("--rtl", faulty, "--ports", EXAMPLE / "ports.yaml", "--steps", 100_000)
+    done = bittrue(*BIQUAD, *options, "--junit", "j.xml", "--report", "r.html")
+    assert done.status == 1
+    message = next(line for line in done.out.splitlines() if line.startswith("scenario, step "))
+    assert "(1 LSB); first differing signal: y; waves: waves/biquad.vcd" in message
+    assert "filtered" in Path("waves/biquad.vcd").read_text()
+    assert ElementTree.parse("j.xml").find(".//failure").get("message") == message
+    assert "y: RTL minus model, in scenario" in open_report(Path("r.html")).plots
+
+    command = done.out.partition("Reproduce with: ")[2].splitlines()[0]
+    assert message in bittrue(*shlex.split(command)[1:]).out
+
+
+def test_a_fixed_latency_module_with_unusual_pins(bittrue, simulator):
+    rtl, ports = MODULES / "level_pipeline.v", MODULES / "level_pipeline.yaml"
+    done = bittrue(
+        *("verify", MODULES / "level.py", "--rtl", rtl, "--ports", ports),
+        *("--sim", simulator, "--param", "gain=0.5", "--json"),
+    )
+    assert (done.status, done.json["mismatches"], done.json["latency_cycles"]) == (0, 0, 2)
+    assert [check["name"] for check in done.json["checks"]][-1] == "reset"
+
+
+def test_coverage_names_the_lines_that_never_ran(bittrue):
+    Path("ports.yaml").write_text("constants: {fault: 0}")
+    rtl = MODULES / "level_stream.sv"
+    done = bittrue("verify", MODULES / "level.py", "--rtl", rtl, "--ports", "ports.yaml")
+    line = rtl.read_text().partition("if (fault == FINISHES)")[0].count("\n") + 1
+    assert done.status == 0
+    assert f"level_stream.sv:{line} (if)" in done.out
+    assert "offset: s_axis_tdata[21:16]" in done.err
+
+
+def test_a_syntax_error_names_its_line(bittrue, simulator):
+    broken = edited("biquad.sv", "x2 <= x1;", "x2 <= x1 +;")
+    line = broken.read_text().partition("x1 +;")[0].count("\n") + 1
+    done = bittrue(*BIQUAD, "--rtl", broken, "--sim", simulator)
+    assert done.status == 2
+    assert f"error: my files/biquad.sv line {line}: syntax error" in done.err
+
+
+def test_a_wrong_top_is_named(bittrue, simulator):
+    done = bittrue(*SOUND, "--top", "bequad", "--sim", simulator)
+    assert done.status == 2
+    assert 'there is no module "bequad"' in done.err
+
+
+def test_a_design_that_never_answers_fails_at_once(bittrue):
+    ports = edited("ports.yaml", "reset_active: low", "reset_active: high")
+    done = bittrue(*SOUND, "--ports", ports)
+    assert done.status == 1
+    assert "the RTL does not answer: filtered_strobe stayed low" in done.out
+    assert "the reset's polarity" in done.out
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "{x: sample}",
+            "{x: smaple}",
+            'line 9: biquad has no port "smaple"; did you mean "sample"',
+        ),
+        ("outputs: {y: filtered}", "", 'no port for the output "y" (ports left: filtered)'),
+        ("{y: filtered}", "{z: filtered}", 'line 10: biquad has no output "z"'),
+        ("{y: filtered}", "{y: sample}", '"sample" is an input, and an output is needed'),
+        ("{y: filtered}", '{y: "filtered[14:0]"}', "has 15 bits, and 16 are needed for y"),
+        ("{y: filtered}", '{y: "filtered[16:1]"}', '"filtered" has the bits [15:0]'),
+        ("input_valid: sample_strobe", "", 'nothing drives the input "sample_strobe"'),
+        ("clock: clk", "clock: sample", '"sample" has 16 bits'),
+        ("reset: rst_n", "reset: clk", 'the same bits of "clk" are driven twice'),
+        ("output_valid: filtered_strobe\nlatency_cycles: 2", "", '"latency_cycles: N"'),
+        ("latency_cycles", "latency", 'line 8: unknown key "latency"'),
+        ("wire: feedforward", "wire: forward", "there is no wire biquad.forward"),
+        ("  feedforward:", "  fedforward:", 'did you mean "feedforward"'),
+    ],
+)
+def test_a_mistake_in_the_port_map_is_explained(bittrue, old, new, words):
+    done = bittrue(*SOUND, "--ports", edited("ports.yaml", old, new))
+    assert done.status == 2
+    assert words in done.err
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("verify",), "name one MODEL, or give --all"),
+        (("verify", "soc", "--top", "soc"), "--top goes with --rtl"),
+        (("verify", "soc", "--on", "mcu", "--multipliers", 1), "--multipliers goes with --on rtl"),
+        (("verify", "soc", "--sim", "iverilog"), 'cocotb has no simulator "iverilog"'),
+        ((*BIQUAD, "--rtl", "none.sv"), "none.sv: does not exist"),
+        (SOUND, 'biquad has no port for the input "x"'),
+    ],
+)
+def test_bad_usage_is_refused(bittrue, words, cause):
+    done = bittrue(*words)
+    assert done.status == 2
+    assert cause in done.err
+
+
+def test_a_missing_simulator_is_a_tool_error(bittrue, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    done = bittrue(*SOUND, "--sim", "icarus")
+    assert done.status == 3
+    assert "the simulator icarus is not on PATH" in done.err
+
+
+@pytest.mark.parametrize(("coefficient", "status"), [("8841", 0), ("8842", 1)])
+def test_the_driver_and_scoreboard_work_in_a_users_own_test(tmp_path, program, coefficient, status):
+    program("iverilog")
+    folder = shutil.copytree(EXAMPLE, tmp_path / "biquad")
+    rtl = folder / "biquad.sv"
+    rtl.write_text(rtl.read_text().replace("8841", coefficient))
+    environment = {name: value for name, value in os.environ.items() if "PYTEST" not in name}
+    done = subprocess.run(
+        [sys.executable, "own_bench.py"],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == status
+    assert ("in RTL and" in done.stdout) == bool(status)
