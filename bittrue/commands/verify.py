@@ -63,7 +63,7 @@ def verify(
     ] = None,
     waves: Annotated[
         Path, typer.Option("--waves", metavar="DIR", help="Where a failure leaves its waveform.")
-    ] = Path("waves"),
+    ] = Path("bittrue-out"),
     junit: Annotated[
         Path | None, typer.Option("--junit", metavar="F.xml", help="Write JUnit XML, for CI.")
     ] = None,

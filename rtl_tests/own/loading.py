@@ -2,10 +2,11 @@
 
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bittrue_support import InputError, ToolError
+from bittrue_support import BittrueError, InputError, ToolError
 from bittrue_support.errors import suggestion
 from bittrue_support.progress import announce
 from fixed_point import Design
@@ -17,6 +18,7 @@ from rtl_tests.own.port_map import PortFile
 from rtl_tests.verification.cocotb_run import run_bench
 from rtl_tests.verilator.build import build_model
 from rtl_tests.verilator.loop import Loop
+from rtl_tests.verilator.program import find_verilator
 
 _VHDL = (".vhd", ".vhdl")
 _VERILOG_ONLY = ("verilator", "icarus")
@@ -100,4 +102,9 @@ def _ports_seen_by_cocotb(sources: Sources, simulator: str) -> dict[str, FoundPo
         run = run_bench(Plan(sources), simulator, Path(scratch))
     if "ports" not in run.notes:
         raise ToolError(f"cannot list the ports of {sources.top}: {run.stop}")
-    return {name: FoundPort(width, None) for name, width in run.notes["ports"].items()}
+    widths = run.notes["ports"]
+    # cocotb cannot tell a port from any other wire, so Verilator is asked too if it can be.
+    with suppress(BittrueError):
+        inputs = find_verilator().port_directions(sources)
+        return {name: FoundPort(widths.get(name, 0), inputs[name]) for name in inputs}
+    return {name: FoundPort(width, None) for name, width in widths.items()}

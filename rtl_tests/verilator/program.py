@@ -1,8 +1,10 @@
 """Finding Verilator, and turning its complaints about a source into messages."""
 
+import json
 import re
 import shutil
 import subprocess
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -60,6 +62,18 @@ class Verilator:
         if finished.returncode:
             raise _explained(finished.stderr, sources)
         return finished.stdout
+
+    def port_directions(self, sources: Sources) -> dict[str, bool]:
+        """Whether each port of the top module is an input, without compiling anything."""
+        with tempfile.TemporaryDirectory(prefix="bittrue-") as scratch:
+            self.run(sources, ["--json-only", "-Wno-fatal", "--prefix", "V", "-Mdir", scratch])
+            tree = json.loads(Path(scratch, "V.tree.json").read_bytes())
+        top = next(module for module in tree["modulesp"] if module["name"] == sources.top)
+        return {
+            item["name"]: item["direction"] == "INPUT"
+            for item in top["stmtsp"]
+            if item["type"] == "VAR" and item.get("direction", "NONE") != "NONE"
+        }
 
 
 @cache

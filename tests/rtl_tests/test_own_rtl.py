@@ -32,7 +32,7 @@ def test_the_biquad_example_passes_with_full_coverage(bittrue):
     coverage = result["coverage"]
     assert coverage["lines_hit"] == coverage["line_points"] >= 8
     assert coverage["toggles_hit"] == coverage["toggle_points"] > 300
-    assert not Path("waves").exists()
+    assert not Path("bittrue-out").exists()
 
 
 @pytest.mark.xdist_group("browser")
@@ -42,8 +42,8 @@ def test_a_fault_of_one_lsb_fails_with_the_step_and_the_signal(bittrue, open_rep
     done = bittrue(*BIQUAD, *options, "--junit", "j.xml", "--report", "r.html")
     assert done.status == 1
     message = next(line for line in done.out.splitlines() if line.startswith("scenario, step "))
-    assert "(1 LSB); first differing signal: y; waves: waves/biquad.vcd" in message
-    assert "filtered" in Path("waves/biquad.vcd").read_text()
+    assert "(1 LSB); first differing signal: y; waves: bittrue-out/biquad.vcd" in message
+    assert "filtered" in Path("bittrue-out/biquad.vcd").read_text()
     assert ElementTree.parse("j.xml").find(".//failure").get("message") == message
     assert "y: RTL minus model, in scenario" in open_report(Path("r.html")).plots
 
@@ -65,7 +65,7 @@ def test_coverage_names_the_lines_that_never_ran(bittrue):
     Path("ports.yaml").write_text("constants: {fault: 0}")
     rtl = MODULES / "level_stream.sv"
     done = bittrue("verify", MODULES / "level.py", "--rtl", rtl, "--ports", "ports.yaml")
-    line = rtl.read_text().partition("if (fault == FINISHES)")[0].count("\n") + 1
+    line = rtl.read_text().partition("if (fault == TAKES_ANY_DATA")[0].count("\n") + 1
     assert done.status == 0
     assert f"level_stream.sv:{line} (if)" in done.out
     assert "offset: s_axis_tdata[21:16]" in done.err

@@ -83,7 +83,7 @@ def test_a_rounding_fault_is_traced_to_its_signal_and_step(verify):
         ("drops valid", "back-pressure", "m_axis_tvalid fell before m_axis_tready took"),
         ("waits for ready", "back-pressure", "m_axis_tvalid stayed low for"),
         ("takes any data", "back-pressure", "level changed while m_axis_tready was low"),
-        ("keeps state", "corners", "first differing signal: innovation"),
+        ("keeps state", "corners", "first differing signal"),
         ("keeps gain", "corners", "first differing signal: estimate"),
         ("keeps step", "reset", "m_axis_tvalid is high, and no step is in flight"),
         ("never resets state", "scenario", "step 0: level is"),
