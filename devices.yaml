@@ -26,12 +26,22 @@ devices:
     port: virtual
     role: thermometer
     options: {nplc: 0.02}
+  awg: # It and the scope serve "bench run carrier"; see docs/carrier.md.
+    driver: keysight-33500
+    port: virtual
+    # options: {amplitude_vpp: 0.5}
+  scope:
+    driver: keysight-infiniium
+    port: virtual
+    # options: {channels: [1, 2], range_v: 1}
 
   # No run uses a spare device. To try one, move "role: spare" to the one that it replaces.
   korad: {driver: korad-ka3005p, port: virtual, role: spare}
   ea-supply: {driver: ea-ps9000, port: virtual, role: spare}
   ea-load: {driver: ea-el9000, port: virtual, role: spare}
   bk-load: {driver: bk-8500, port: virtual, role: spare}
+  agilent: {driver: agilent-33220a, port: virtual, role: spare}
+  rigol-scope: {driver: rigol-ds1000z, port: virtual, role: spare}
   cycler: {driver: zketech-ebc-a20, port: virtual, role: spare}
 
 # The board that runs the estimator is emulated, unless it has a port.

@@ -1,10 +1,16 @@
 """The page of a carrier recovery: constellations before and after, and the carrier's track."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from bittrue.reports import Page, Plot
+from bittrue_support import InputError
 from firmware_model.carrier import Recovery
-from firmware_model.carrier.history import History
+from firmware_model.carrier.history import History, View
+
+if TYPE_CHECKING:
+    from hil.recording import Recording
 
 _TIME_UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 _FREQUENCY_UNITS = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1.0))
@@ -46,30 +52,45 @@ def carrier_page(
     )
     page.figures(headline(recovery, baud))
 
-    page.section("Constellations", f"The first {len(history.received):,} symbols in lock.")
-    points, shown = structure.modulation.points, (-1.8, 1.8)
-    received = history.received / np.sqrt(np.mean(np.abs(history.received) ** 2))
-    before, after = (
-        Plot(title, "I", "Q", equal_axes=True, x_range=shown, y_range=shown).points(z.real, z.imag)
-        for title, z in (("Before", received), ("After", history.recovered))
-    )
-    page.plot(before, after.points(points.real, points.imag, colour="red", size_px=6))
-
-    page.section("Carrier", "The filter's estimates at the middle of each block.")
-    time_unit, time_scale = _unit(recovery.symbols / baud, _TIME_UNITS)
-    symbol, phase_turns, frequency = history.track.T
-    unit, scale = _unit(float(np.nanmax(np.abs(frequency))) * baud, _FREQUENCY_UNITS)
-    time, label = symbol / baud / time_scale, f"Time ({time_unit})"
-    residual_deg = 360 * (phase_turns - recovery.frequency * symbol)
-    page.stack(
-        Plot("Phase, less the mean frequency offset", label, "Degrees").line(time, residual_deg),
-        Plot("Frequency offset", label, unit).line(time, frequency * baud / scale),
-    )
+    _add_plots(page, history.view(recovery, baud))
     if history.outages:
         page.section("Out of lock", f"Most often, {recovery.why_unlocked}.")
         rows = [(first, stop - first) for first, stop in history.outages]
         page.table(["From symbol", "Symbols"], rows)
     return page
+
+
+def add_bench_sections(page: Page, recording: "Recording") -> None:
+    """The plots of the last capture of `bench run carrier`."""
+    for line, record in recording.records():
+        if record.get("input") == "last capture":
+            try:
+                _add_plots(page, record["value"])
+            except (KeyError, TypeError, ValueError) as error:
+                raise InputError.at(recording.path, line, "is not a whole capture") from error
+
+
+def _add_plots(page: Page, view: View) -> None:
+    page.section("Constellations", f"The first {np.size(view['received']) // 2:,} symbols in lock.")
+    shown = (-1.8, 1.8)
+    before, after = (
+        Plot(title, "I", "Q", equal_axes=True, x_range=shown, y_range=shown).points(i, q)
+        for title, (i, q) in (("Before", view["received"]), ("After", view["recovered"]))
+    )
+    i, q = view["points"]
+    page.plot(before, after.points(i, q, colour="red", size_px=6))
+
+    page.section("Carrier", "The filter's estimates at the middle of each block.")
+    time_s, residual_deg, offset_hz = np.array(
+        [view["time_s"], view["residual_deg"], view["offset_hz"]], float
+    )
+    time_unit, time_scale = _unit(np.nanmax(time_s), _TIME_UNITS)
+    unit, scale = _unit(np.nanmax(np.abs(offset_hz)), _FREQUENCY_UNITS)
+    time, label = time_s / time_scale, f"Time ({time_unit})"
+    page.stack(
+        Plot("Phase, less the mean frequency offset", label, "Degrees").line(time, residual_deg),
+        Plot("Frequency offset", label, unit).line(time, offset_hz / scale),
+    )
 
 
 def _unit(size: float, units: tuple[tuple[str, float], ...]) -> tuple[str, float]:

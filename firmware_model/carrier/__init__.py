@@ -1,6 +1,6 @@
 """Carrier recovery for coherent QAM: block Kalman filters, the receiver around them, and a link."""
 
-from firmware_model.carrier.experiments import measure_link, required_osnr
+from firmware_model.carrier.experiments import measure_cost, measure_link, required_osnr
 from firmware_model.carrier.link.channel import Link, transmit
 from firmware_model.carrier.link.fibre import Fibre
 from firmware_model.carrier.model import carrier_lkf_model, carrier_ukf_model
@@ -21,6 +21,7 @@ __all__ = [
     "Tuning",
     "carrier_lkf_model",
     "carrier_ukf_model",
+    "measure_cost",
     "measure_link",
     "recover",
     "required_osnr",

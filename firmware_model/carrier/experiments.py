@@ -1,5 +1,6 @@
 """Measurements of the whole receiver on the simulated link. Sweep plans call them by name."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,10 +19,11 @@ from firmware_model.carrier.metrics import (
     snr_over_osnr_db,
     theory_ber,
 )
+from firmware_model.carrier.model import design_of
 from firmware_model.carrier.options import structure_and_link
 from firmware_model.carrier.recovery import Recovery, recover, tracker_on
 from firmware_model.carrier.tracking import Tracker
-from fixed_point import FixedExecutor, Target
+from fixed_point import FixedExecutor, Target, emit_rtl
 
 MOST_RUN_SYMBOLS = 1 << 24
 _PENALTIES_DB = (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -65,6 +67,27 @@ def measure_link(
         "locked_share": result.locked_share if result else 0.0,
         "theory_q_db": snr_db,
         "theory_ber": theory_ber(link.modulation, snr_db),
+    }
+
+
+def measure_cost(seed: int = 0, **options: object) -> dict[str, float]:
+    """What a symbol costs in the parallel RTL, and in the bit-true C on this processor."""
+    structure, link = structure_and_link(**options)
+    design, lanes = design_of(structure), structure.lanes
+    rtl = emit_rtl(design)
+    blocks = transmit(link, (1 << 15) // lanes * lanes, seed).received.reshape(-1, lanes)
+    times_s = []
+    with tracker_on(FixedExecutor, structure) as tracker:
+        for _ in range(20):
+            start_s = time.thread_time()
+            tracker.track(blocks)
+            times_s.append(time.thread_time() - start_s)
+    return {
+        "cycles_per_block": rtl.cycles_per_step,
+        "cycles_per_symbol": rtl.cycles_per_step / lanes,
+        "latency_cycles": rtl.latency_cycles,
+        "multipliers": rtl.multipliers,
+        "c_ns_per_symbol": 1e9 * min(times_s) / blocks.size,
     }
 
 

@@ -1,15 +1,29 @@
 """What a report shows of a run, gathered in bounded memory however long the run is."""
 
-from math import nan
+from math import isnan, nan
+from typing import TypedDict
 
 import numpy as np
 
 from firmware_model.carrier.modulation import Reals, Samples
 from firmware_model.carrier.receiver.stream import Stretch
+from firmware_model.carrier.recovery import Recovery
 
 _CONSTELLATION_SYMBOLS = 4000
 _MOST_POINTS = 20_000
 _MOST_OUTAGES = 200
+
+
+class View(TypedDict):
+    """What the plots need, as plain lists that a recording can hold. None marks an outage."""
+
+    received: list[list[float]]
+    recovered: list[list[float]]
+    points: list[list[float]]
+    time_s: list[float | None]
+    residual_deg: list[float | None]
+    """The phase, less that of the mean frequency offset."""
+    offset_hz: list[float | None]
 
 
 class History:
@@ -30,6 +44,17 @@ class History:
     def track(self) -> Reals:
         breaks = np.flatnonzero(np.diff(self._rows[:, 3])) + 1
         return np.insert(self._rows[:, :3], breaks, nan, axis=0)
+
+    def view(self, recovery: Recovery, baud: float) -> View:
+        symbol, phase_turns, frequency = self.track.T
+        return View(
+            received=_pairs(self.received / np.sqrt(np.mean(np.abs(self.received) ** 2))),
+            recovered=_pairs(self.recovered),
+            points=_pairs(recovery.structure.modulation.points),
+            time_s=_listed(symbol / baud),
+            residual_deg=_listed(360 * (phase_turns - recovery.frequency * symbol)),
+            offset_hz=_listed(frequency * baud),
+        )
 
     def __call__(self, stretch: Stretch) -> None:
         if stretch.locked:
@@ -59,3 +84,11 @@ class History:
         self._blocks += count
         while len(self._rows) > _MOST_POINTS:
             self._rows, self._stride = self._rows[::2], 2 * self._stride
+
+
+def _pairs(samples: Samples) -> list[list[float]]:
+    return [axis.round(4).tolist() for axis in (samples.real, samples.imag)]
+
+
+def _listed(values: Reals) -> list[float | None]:
+    return [None if isnan(value) else value for value in values.tolist()]

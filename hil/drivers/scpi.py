@@ -36,9 +36,11 @@ def parse_error(text: str) -> tuple[int, str]:
 
 
 class Scpi:
-    def __init__(self, link: Link, model: str, line_ending: LineEnding = "lf") -> None:
+    def __init__(
+        self, link: Link, model: str, line_ending: LineEnding = "lf", error_query: str = "SYST:ERR?"
+    ) -> None:
         """`model` is a regular expression for the start of the reply to `*IDN?`."""
-        self._link = link
+        self._link, self._error_query = link, error_query
         self._identity = re.compile(f"(?:{model})[ -~]*", re.IGNORECASE)
         self._ending = _ENDINGS[line_ending]
 
@@ -106,11 +108,11 @@ class Scpi:
         """Empties the error queue, which outlives connections."""
         errors: list[str] = []
         for _ in range(_LONGEST_ERROR_QUEUE):
-            with self._link.operation("SYST:ERR?"):
+            with self._link.operation(self._error_query):
                 try:
-                    code, text = parse_error(self.ask("SYST:ERR?"))
+                    code, text = parse_error(self.ask(self._error_query))
                 except ValueError as error:
-                    raise self._unreadable("SYST:ERR?", error) from None
+                    raise self._unreadable(self._error_query, error) from None
             if code == 0:
                 break
             errors.append(f"{code} {text!r}")

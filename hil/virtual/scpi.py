@@ -41,6 +41,15 @@ def choice(text: str, *words: str) -> str:
     raise ScpiError(-224, "Illegal parameter value")
 
 
+def only(*words: str) -> Handler:
+    """The handler of a setting of which the twin models one value."""
+
+    def check(text: str) -> None:
+        choice(text, *words)
+
+    return check
+
+
 def short_form(header: str) -> str:
     return re.sub(r"[a-z]|\[.*?\]", "", header)
 

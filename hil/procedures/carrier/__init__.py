@@ -1,0 +1,1 @@
+"""Procedures on a waveform generator and an oscilloscope."""

@@ -1,0 +1,1 @@
+"""Virtual waveform generators and oscilloscopes, and the simulated link between them."""
