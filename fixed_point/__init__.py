@@ -1,5 +1,6 @@
 """Formats, the kernel language, executors, and the C and SystemVerilog emitters."""
 
+from fixed_point.analysis.comparison import Comparison, compare
 from fixed_point.analysis.proposal import propose_formats
 from fixed_point.design import Design
 from fixed_point.emit.c.unit import emit_c
@@ -30,6 +31,7 @@ from fixed_point.model import Model, Scenario
 
 __all__ = [
     "BitTrueExecutor",
+    "Comparison",
     "Design",
     "Executor",
     "FixedExecutor",
@@ -50,6 +52,7 @@ __all__ = [
     "block",
     "choose",
     "clamp",
+    "compare",
     "emit_c",
     "emit_rtl",
     "floor",

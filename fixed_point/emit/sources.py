@@ -16,7 +16,7 @@ class CSource:
     void NAME_step(NAME_state_t *state, const NAME_parameters_t *parameters,
                    const NAME_inputs_t *in, NAME_outputs_t *out);
 
-    A member holds a code in the least of the 8, 16, 32 and 64-bit types that fits its format.
+    A member holds a code in an 8, 16, 32 or 64-bit type, the least that fits its format.
     The caller keeps inputs and parameters within their widths.
     """
 

@@ -1,13 +1,14 @@
 """What both emitters need: identifiers that are safe in every language, comments and wrapping."""
 
 import re
-import textwrap
 from collections.abc import Iterable
 
 from fixed_point.formats.format import Format
-from fixed_point.graph import Location
+from fixed_point.graph import Location, Named
 
 LINE_LENGTH = 100
+# In columns: how much shorter a line may get to break after the first of these and not the next.
+_BREAK_COSTS = {":": 0, ",": 20, "=": 30, "||": 40, "+": 40, "-": 40, "?": 50, "&&": 60, "*": 70}
 
 _C_AND_CPP = """
 alignas alignof and and_eq asm assert auto bitand bitor bool break case catch char class compl
@@ -94,19 +95,29 @@ def range_note(fmt: Format) -> str:
     return f"{fmt}: {fmt.min_value:.6g} to {fmt.max_value:.6g} in steps of {fmt.lsb:.3g}"
 
 
+def table_name(table: Named) -> str:
+    return table.name if "table" in table.name else f"{table.name}_table"
+
+
 def wrapped(line: str, indent: str = "") -> list[str]:
-    """A line of code, broken at spaces, with what follows the first break indented further."""
-    if len(indent) + len(line) <= LINE_LENGTH:
-        return [indent + line if line else ""]
-    indent += line[: len(line) - len(line.lstrip())]
-    return textwrap.wrap(
-        line.lstrip(),
-        LINE_LENGTH,
-        initial_indent=indent,
-        subsequent_indent=indent + "    ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    """A line of code, broken between its largest parts. What follows is indented further."""
+    lines, rest = [], indent + line if line else ""
+    margin = " " * (len(rest) - len(rest.lstrip()) + 4)
+    while len(rest) > LINE_LENGTH and (at := _best_break(rest, len(margin))):
+        lines.append(rest[:at])
+        rest = margin + rest[at + 1 :]
+    return [*lines, rest]
+
+
+def _best_break(line: str, margin: int) -> int | None:
+    costs, depth = {}, 0
+    for at, character in enumerate(line[: LINE_LENGTH + 1]):
+        depth += (character in "({[") - (character in ")}]")
+        if character == " " and at > margin:
+            word = line[:at].rpartition(" ")[2]
+            cost = _BREAK_COSTS.get("," if word.endswith(",") else word, 200)
+            costs[at] = cost + 25 * depth - at
+    return min(costs, key=costs.__getitem__, default=None)
 
 
 def with_notes(rows: Iterable[tuple[str, str]], opening: str, closing: str = "") -> list[str]:

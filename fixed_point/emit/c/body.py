@@ -72,7 +72,7 @@ class Body:
         self._done: dict[Value, Expression] = {}
         self._call_results: dict[Value, list[Expression]] = {}
         self._commented: Value | None = None
-        for value in self._owners:
+        for value in sorted(self._owners, key=lambda each: each.kind is not Kind.SOURCE):
             self._add(value)
 
     def __getitem__(self, value: Value) -> Expression:
@@ -176,7 +176,7 @@ class Body:
         self.lines += _loop(count, statement) if count > 1 else [statement]
         self._commented = None
         return [
-            place._replace(text=place.text.replace("[i]", f"[{instance}]"))
+            Expression(place.text.replace("[i]", f"[{instance}]"), place.word)
             for instance in range(count)
             for place in places
         ]

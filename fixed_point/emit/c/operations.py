@@ -108,12 +108,12 @@ def _wide(value: Value, arguments: Sequence[str]) -> Expression:
     is_signed = int(any(argument.signed for argument in value.arguments))
     match value.kind:
         case Kind.LESS:
-            return call("less", is_signed)._replace(word=Word.INT32)
+            return Expression(call("less", is_signed).text, Word.INT32)
         case Kind.LESS_EQUAL:
             left, right = arguments
             return Expression(f"(!wide_less({right}, {left}, {is_signed}))", Word.INT32)
         case Kind.EQUAL:
-            return call("equal")._replace(word=Word.INT32)
+            return Expression(call("equal").text, Word.INT32)
         case Kind.NOT_EQUAL:
             return Expression(f"(!{call('equal').text})", Word.INT32)
         case Kind.MINIMUM | Kind.MAXIMUM:

@@ -1,5 +1,6 @@
 """C's integer types, and expressions that know theirs."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -31,12 +32,14 @@ class Binding(IntEnum):
     ATOM = 4
 
 
-class Expression(NamedTuple):
+@dataclass(frozen=True)
+class Expression:
     text: str
     word: Word
     binding: Binding = Binding.ATOM
     number: int | None = None
     """The value of a literal, which can be written again in any type."""
+    before_cast: "Expression | None" = None
 
     def within(self, binding: Binding) -> str:
         return self.text if self.binding >= binding else f"({self.text})"
@@ -51,7 +54,10 @@ class Expression(NamedTuple):
             return Expression(f"wide_from({self.text})", word)
         if self.word is Word.WIDE:
             return Expression(f"wide_to_64({self.text})", Word.INT64).to(word)
-        return Expression(f"({word.c_type}){self.within(Binding.UNARY)}", word, Binding.UNARY)
+        if self.before_cast is not None and self.before_cast.word is word:
+            return self.before_cast
+        text = f"({word.c_type}){self.within(Binding.UNARY)}"
+        return Expression(text, word, Binding.UNARY, before_cast=self)
 
     def passed_as(self, word: Word) -> "Expression":
         """Like `to`, where C itself widens an int32_t."""
@@ -85,7 +91,9 @@ class Storage(NamedTuple):
     def holding(cls, low: int, high: int) -> "Storage":
         signed = low < 0
         needed = max((~low).bit_length() if signed else 0, max(high, 0).bit_length()) + signed
-        return cls(max(8, 1 << max(needed - 1, 0).bit_length()), signed)
+        bits = max(8, 1 << max(needed - 1, 0).bit_length())
+        # Arithmetic is signed, and a uint32_t would drag it up to 64 bits.
+        return cls(bits, signed or (bits >= 32 and needed < bits))
 
     @property
     def c_type(self) -> str:

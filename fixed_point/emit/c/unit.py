@@ -9,7 +9,7 @@ from fixed_point.emit.c.host_helpers import HOST_HELPERS
 from fixed_point.emit.c.structs import Struct, state_ports
 from fixed_point.emit.c.types import Expression
 from fixed_point.emit.sources import CSource
-from fixed_point.emit.text import Namer, as_comment, origin_note, wrapped
+from fixed_point.emit.text import Namer, as_comment, origin_note, table_name, wrapped
 from fixed_point.graph import Graph, Named
 from fixed_point.lowering.program import Kind, Routine
 
@@ -58,7 +58,7 @@ class _Writer:
             for value in routine.needed(with_alarms=probing is not Probing.NOTHING)
             if value.kind is Kind.LOOKUP
         )
-        table_names = {table: names.name(f"{table.name}_table") for table in tables}
+        table_names = {table: names.name(table_name(table)) for table in tables}
         self._design, self._unit = design, Unit(design, probing, names, functions, table_names)
 
     def header(self) -> Iterator[str]:

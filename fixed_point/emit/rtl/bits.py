@@ -64,6 +64,10 @@ class Bits:
         offset = self.low - self.zeros
         return self.wire.read(high + offset, low + offset)
 
+    def reduced(self, symbol: str, high: int, low: int) -> str:
+        """The & or | of some bits."""
+        return self.part(high, low) if high == low else f"({symbol}{self.part(high, low)})"
+
     def narrowed(self, width: int, *, signed: bool) -> "Bits":
         return replace(self, high=self.high - max(self.width - width, 0), signed=signed)
 

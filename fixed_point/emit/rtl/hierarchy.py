@@ -14,7 +14,7 @@ from fixed_point.emit.rtl.modules import (
 )
 from fixed_point.emit.rtl.schedule import Schedule
 from fixed_point.emit.rtl.scope import Holder, Scope
-from fixed_point.emit.text import Namer, as_comment, origin_note
+from fixed_point.emit.text import Namer, as_comment, origin_note, table_name
 from fixed_point.graph import Graph, Named
 from fixed_point.lowering.program import Kind, width_of
 
@@ -49,7 +49,7 @@ class Hierarchy:
 
     def table(self, table: Named) -> tuple[str, Wire, Wire]:
         if table not in self._tables:
-            name, codes = self._module_name(f"{table.name}_table"), self.design.codes_of(table)
+            name, codes = self._module_name(table_name(table)), self.design.codes_of(table)
             index = Wire("index", width_of(0, len(codes) - 1))
             entry = Wire("entry", width_of(min(codes), max(codes)), min(codes) < 0)
             note = (

@@ -82,7 +82,7 @@ def _rounded(value: Value, exact: Bits) -> str:
     bits = value.bits
 
     def any_below(count: int) -> list[str]:
-        return [f"(|{exact.part(count - 1, 0)})"] if count else []
+        return [exact.reduced("|", count - 1, 0)] if count else []
 
     if value.rounding is Rounding.TOWARD_ZERO:
         increment = f"{exact.sign} && {any_below(bits)[0]}"
@@ -109,7 +109,7 @@ def _saturated(value: Value, exact: Bits) -> str:
     if source.high > most:
         test, kept = compared(">", most) if (most + 1) & most else "", most.bit_length()
         if not test:
-            above = f"(|{exact.part(top - exact.signed, max(kept, exact.zeros))})"
+            above = exact.reduced("|", top - exact.signed, max(kept, exact.zeros))
             test = f"!{exact.sign} && {above}" if exact.signed else above
         text = f"{test} ? {Literal(most).sized(value.width)} : {text}"
     if source.low < least:
@@ -117,7 +117,7 @@ def _saturated(value: Value, exact: Bits) -> str:
         if least == 0:
             test = exact.sign
         elif kept >= exact.zeros:
-            test = f"{exact.sign} && !(&{exact.part(top - 1, kept)})"
+            test = f"{exact.sign} && !{exact.reduced('&', top - 1, kept)}"
         else:
             test = compared("<", least)
         text = f"{test} ? {Literal(least).sized(value.width)} : {text}"
