@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bittrue.commands import battery, bench, carrier, sweep, verify
+from bittrue.commands import battery, bench, carrier, compare, listing, run, sweep, verify
 from bittrue_support import BittrueError
 from bittrue_support.progress import show_progress
 
@@ -20,6 +20,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(verify.verify)
+app.command("list")(listing.list_models)
+app.command()(run.run)
+app.command()(compare.compare)
 app.command()(sweep.sweep)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")

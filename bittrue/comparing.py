@@ -81,7 +81,7 @@ class Findings:
         for field, words, sign in _LIMITED:
             if (limit := getattr(self.limits, field)) is not None:
                 failures += [
-                    f"{each.name} has {words} of {getattr(each, field):.4g}; the limit is {limit:g}."
+                    f"{each.name} has {words} of {getattr(each, field):.4g}; limit {limit:g}."
                     for each in self.outputs
                     if not sign * getattr(each, field) <= sign * limit
                 ]

@@ -50,3 +50,6 @@ MultipliersOption = Annotated[
         "--multipliers", min=1, metavar="N", help="Use the shared RTL, with at most N multipliers."
     ),
 ]
+JunitOption = Annotated[
+    Path | None, typer.Option("--junit", metavar="F.xml", help="Write JUnit XML, for CI.")
+]

@@ -24,7 +24,10 @@ def write_run(path: Path, executor: Executor, scenario: Scenario, *, codes: bool
     steps_at_once = max(_VALUES_AT_ONCE // len(names), 1)
     executor.set_parameters(scenario.parameters)
     pieces = []
-    with table_writer(path, [*times, *names]) as write, progress("Running", scenario.steps) as advance:
+    with (
+        table_writer(path, [*times, *names]) as write,
+        progress("Running", scenario.steps) as advance,
+    ):
         for start in range(0, scenario.steps, steps_at_once):
             rows = slice(start, start + steps_at_once)
             inputs = {name: values[rows] for name, values in scenario.inputs.items()}

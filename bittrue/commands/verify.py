@@ -10,6 +10,7 @@ from bittrue.options import (
     FormatsOption,
     InputOption,
     JsonFlag,
+    JunitOption,
     MultipliersOption,
     OptionalModelArgument,
     ParameterOption,
@@ -64,9 +65,7 @@ def verify(
     waves: Annotated[
         Path, typer.Option("--waves", metavar="DIR", help="Where a failure leaves its waveform.")
     ] = Path("bittrue-out"),
-    junit: Annotated[
-        Path | None, typer.Option("--junit", metavar="F.xml", help="Write JUnit XML, for CI.")
-    ] = None,
+    junit: JunitOption = None,
     report: ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -89,7 +89,9 @@ def _add_outputs(page: Page, findings: Findings) -> None:
     exact = output_columns(graph, findings.comparison.float_outputs)
     fixed = output_columns(graph, findings.comparison.fixed_outputs)
     worst = sorted(findings.outputs, key=lambda each: each.sqnr_db)[:_MOST_OUTPUTS_DRAWN]
-    shown = f"The {len(worst)} of {len(exact)} with the least SQNR." if len(worst) < len(exact) else ""
+    shown = (
+        f"The {len(worst)} of {len(exact)} with the least SQNR." if len(worst) < len(exact) else ""
+    )
     page.section("Outputs", shown)
     timed = scenario.time_s is not None
     x = scenario.time_s if scenario.time_s is not None else np.arange(scenario.steps)

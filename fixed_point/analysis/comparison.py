@@ -157,7 +157,8 @@ class _Errors:
 
 def _given_totals(design: Design, scenario: Scenario) -> dict[str, _Totals]:
     """Constants, tables and parameters are rounded once, before the run."""
-    graph, totals = design.graph, {}
+    graph = design.graph
+    totals: dict[str, _Totals] = {}
     chosen = parameter_values(graph, scenario.parameters)
     values = {graph.parameters[index].key: (value,) for index, value in chosen.items()}
     for key, signal in graph.signals.items():
