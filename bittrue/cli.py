@@ -19,10 +19,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(verify.verify)
 app.command("list")(listing.list_models)
 app.command()(run.run)
 app.command()(compare.compare)
+app.command()(verify.verify)
 app.command()(sweep.sweep)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rtl_tests.module import Module
-from rtl_tests.verilator.program import find_verilator
 
 from bittrue_support.tools import c_compiler
 from fixed_point import FixedExecutor, Interpreter, emit_c, emit_rtl
 from rtl_tests import RtlExecutor, verify_rtl
+from rtl_tests.module import Module
+from rtl_tests.verilator.program import find_verilator
 from tests.fixed_point.random_designs import random_codes, random_design
 
 STEPS = 100

@@ -152,7 +152,7 @@ MISTAKES = [
     (lambda k, x: k.call(lane, x=x), "lane needs a value for offset"),
     (lambda k, x: x.nothing, "AttributeError"),
     (lambda k, x: x * k.constant("big", 1e6), 'constant "big" is 1e\\+06, and its format'),
-    (lambda k, x: x**6, "needs 139 bits to be exact, and the limit is 128"),
+    (lambda k, x: x**6, "needs 140 bits to be exact, and the limit is 128"),
 ]
 
 
