@@ -21,6 +21,12 @@ _CLOCK = re.compile(
     r"(?:(\d{1,5})(?:\s*d(?:ays?)?,?\s*|[.:-]))?(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?|60\.0+)",
     re.ASCII,
 )
+_MINUTES_AND_SECONDS = r":[0-5]\d:[0-5]?\d(?:\.\d{1,30})?\n"
+_CLOCKS = re.compile(
+    rf"(?: *\d{{1,9}}{_MINUTES_AND_SECONDS})++"
+    rf"|(?: *\d{{1,5}}d (?:[01]\d|2[0-3]){_MINUTES_AND_SECONDS})++",
+    re.ASCII,
+)
 _CLOCK_AND_MILLISECONDS = re.compile(r"(\d{1,9}:\d\d:\d\d):(\d{3})", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d.*", re.ASCII)
 _OTHER = {".": ",", ",": "."}
@@ -132,6 +138,17 @@ def clock_seconds(cell: str) -> float | None:
             return None
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     return None
+
+
+def clocks_in_bulk(cells: Sequence[str]) -> NDArray[np.float64] | None:
+    """The seconds of cells that are all h:mm:ss, or all have days in front. Otherwise None."""
+    text = "\n".join(cells) + "\n"
+    if not _CLOCKS.fullmatch(text) or text.count("\n") != len(cells):
+        return None
+    fields = np.array(text.replace("d", " ").replace(":", " ").split(), dtype=np.float64)
+    *larger, seconds = fields.reshape(len(cells), -1).T
+    whole_s = np.array([86_400.0, 3600.0, 60.0][-len(larger) :]) @ np.array(larger)
+    return np.asarray(whole_s + seconds)
 
 
 def unwrapped(cell: str) -> str:

@@ -15,6 +15,7 @@ from bittrue_support.tables.cells import (
     Marks,
     NumberStyle,
     clock_seconds,
+    clocks_in_bulk,
     unwrapped,
 )
 from bittrue_support.tables.columns import Column
@@ -22,7 +23,7 @@ from bittrue_support.tables.header import Header
 from bittrue_support.tables.rows import RowFilter, RowSorter
 from bittrue_support.tables.sheets import SPACES, Block
 from bittrue_support.tables.table import Values
-from bittrue_support.tables.units import Conversion, conversion, is_time, units_like
+from bittrue_support.tables.units import Conversion, conversion, units_like
 
 Parsed = tuple[dict[str, Values], NDArray[np.int64]]
 
@@ -111,7 +112,7 @@ class ColumnParser:
         self._style = NumberStyle(file_marks, header.separator == ";", column.kind == "integer")
         if not header.separator:
             self._style.column.decimal.add(".")  # A workbook's numbers were spelled by us.
-        self._is_time = is_time(column.unit)
+        self._from_seconds = conversion("s", column.unit or "") if column.kind == "number" else None
         self.convert = Conversion()
         stated = column.stated_unit or header.units[column.name]
         if column.unit and stated and column.kind != "text":
@@ -138,6 +139,8 @@ class ColumnParser:
             values = self.convert(values)
             if np.isfinite(values).all():
                 return values
+        if self._from_seconds and (values := clocks_in_bulk(cells)) is not None:
+            return self._from_seconds(values)
         cells = [unwrapped(cell.strip()) for cell in cells]
         distinct = dict.fromkeys(cells)
         self.learn(list(distinct))
@@ -162,10 +165,10 @@ class ColumnParser:
             return cell[1:] if _GUARDED_TEXT.match(cell) else cell
         if column.kind == "integer":
             return self._style.integer(cell)
-        if self._is_time and ":" in cell:
+        if self._from_seconds and ":" in cell:
             if (seconds := clock_seconds(cell)) is None:
                 raise CellError("is not a number, h:mm:ss or a time like 2024-01-31 13:05:00")
-            return _scaled(seconds, conversion("s", column.unit or "s") or Conversion())
+            return _scaled(seconds, self._from_seconds)
         return _scaled(self._style.number(cell), self.convert)
 
 
