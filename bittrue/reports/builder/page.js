@@ -45,6 +45,7 @@ function layoutOf(figure) {
     ...(figure.traces.some((trace) => trace.categories === name) && {
       type: "category", autorange: name === "y" ? "reversed" : true,
     }),
+    ...(figure[name].type === "log" && { nticks: 5 }),
     ...figure[name],
     title: { ...figure[name].title, standoff: 8 },
   });

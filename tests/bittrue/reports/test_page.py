@@ -37,7 +37,7 @@ def long_report(tmp_path_factory):
         Plot("Histogram", "Error", "Steps", log_y=True).histogram(error),
         Plot("Bars", MARKUP).bars([MARKUP[:20], 7], [3, 5], MARKUP, horizontal=True),
     )
-    page.table(["Signal", "Bits"], [[MARKUP, 100], ["gain", 9], ["none", None]], flagged=[1])
+    page.table([f"_{MARKUP}", "Bits"], [[MARKUP, 100], ["gain", 9], ["none", None]], flagged=[1])
     page.code(MARKUP)
     path = tmp_path_factory.mktemp("report") / "long.html"
     page.write(path)
@@ -53,7 +53,7 @@ def test_a_million_steps_make_a_small_report_that_draws_zooms_and_sorts(long_rep
     plots = 'document.querySelectorAll(".plot")'
     assert report.evaluate(f"Math.max(...{plots}[1]._fullData[1].y)") == pytest.approx(0.02)
 
-    assert report.text.count(MARKUP) >= 3
+    assert report.text.count(MARKUP) >= 4
     assert not report.evaluate('document.querySelectorAll("img, a[href], [style*=bold]").length')
 
     box = report.evaluate(f"{plots}[0].getBoundingClientRect().toJSON()")

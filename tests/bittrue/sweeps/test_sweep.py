@@ -14,6 +14,7 @@ import pytest
 
 from bittrue.sweeps import cluster
 from bittrue.sweeps.plan import read_plan
+from bittrue.sweeps.runs import Run, execute
 
 CODE = """
 import os, time
@@ -231,6 +232,21 @@ def test_a_dask_worker_killed_in_mid_sweep_changes_no_result(bittrue, plan, tmp_
         assert sweep.wait(240) == 0
     assert calls(path).count("3.0 1") >= 3
     assert Path("out.csv").read_text() == Path("local.csv").read_text()
+
+
+def test_a_worker_with_other_files_refuses_its_run(plan):
+    subject = read_plan(plan(NOISY)).subject
+    outcome = execute(Run(subject, {"gain": 1}, 0, (), version="that of other files"))
+    assert "a worker has another bittrue, or other files" in str(outcome.error)
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("browser")
+def test_the_word_length_example(bittrue, open_report):
+    example = Path(__file__).parents[3] / "examples/sweeps/soc_word_length.yaml"
+    points = bittrue("sweep", example, "--report", "out.html", "--json").json["points"]
+    assert points[-3]["soc.max_error"] < 5e-4 < points[0]["soc.max_error"]
+    assert open_report("out.html").plots == ["Fixed point against float", "What the bits buy"]
 
 
 def test_an_absent_scheduler_is_named(bittrue, plan, monkeypatch):

@@ -1,4 +1,5 @@
 import gzip
+import zipfile
 
 import numpy as np
 import pytest
@@ -122,3 +123,31 @@ def test_pieces_add_up_to_the_whole(saved):
     assert len(pieces) > 2
     assert np.array_equal(np.concatenate([piece["a"] for piece in pieces]), np.arange(250_000))
     assert pieces[-1].lines[-1] == 250_001
+
+
+def test_an_open_document_sheet(tmp_path):
+    def cell(value):
+        if isinstance(value, str):
+            opening = '<table:table-cell office:value-type="string">'
+            return f"{opening}<text:p>{value}</text:p></table:table-cell>"
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    rows = [["time_s", "voltage_v"], *EXPECTED]
+    content = "".join(
+        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows
+    )
+    content += '<table:table-row table:number-rows-repeated="1048572">'
+    content += '<table:table-cell table:number-columns-repeated="1024"/></table:table-row>'
+    with zipfile.ZipFile(tmp_path / "log.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="A">{content}</table:table>')
+    assert values(tmp_path / "log.ods") == EXPECTED
+
+
+@pytest.mark.parametrize("days", ["", "2d "])
+def test_clocks_read_the_same_in_bulk_and_one_by_one(saved, days):
+    rows = "".join(f"{days}23:59:{second}.25,1\n" for second in range(60))
+    expected = [[bool(days) * 172_800 + 86_340.25 + second, 1] for second in range(60)]
+    assert values(saved("time_s,voltage_v\n" + rows)) == expected
+    assert values(saved("time_s,voltage_v\n" + rows + "7,1\n")) == [*expected, [7, 1]]
