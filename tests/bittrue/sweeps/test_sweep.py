@@ -258,3 +258,4 @@ def test_an_absent_scheduler_is_named(bittrue, plan, monkeypatch):
         finished = bittrue("sweep", plan(NOISY), "--scheduler", address)
     assert finished.status == 3
     assert f"no Dask scheduler answers at {address}" in finished.err
+    assert "takes an address like" in bittrue("sweep", plan(NOISY), "--scheduler", "8786").err
