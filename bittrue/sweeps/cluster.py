@@ -27,7 +27,8 @@ def run_on_cluster(runs: Sequence[Run], address: str) -> Generator[tuple[Run, Ou
         raise ToolError("--scheduler needs Dask: pip install 'bittrue[dask]'") from None
     dask: Any = distributed  # It is only partly annotated.
     # It logs a traceback for each failure that is turned into a message below.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             client = dask.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
