@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bittrue_support import InputError
+from bittrue_support.progress import progress
 from firmware_model.battery.cell import Cell, CellPoint, simulated_voltage_v
-from firmware_model.battery.cell.circuit import SECONDS_PER_HOUR, TABLE_SOC, Floats, check_soc
+from firmware_model.battery.cell.circuit import MAX_VOLTAGE_V, SECONDS_PER_HOUR, TABLE_SOC, Floats, check_soc
 from firmware_model.battery.identification.ocv import (
     SAME_SOC,
     OcvPoint,
@@ -19,7 +20,8 @@ from firmware_model.battery.identification.pulse_test import PulseTest
 from firmware_model.battery.identification.resistances import (
     FACTOR_SOC,
     Resistances,
-    fit_resistances,
+    fit_with_ocv,
+    fit_without_ocv,
 )
 from firmware_model.battery.log import Log
 from firmware_model.battery.metrics import LOWEST_SCORED_SOC
@@ -64,14 +66,15 @@ def identify(
     test = PulseTest(log, soc, capacity_ah)
     _check_is_a_pulse_test(test)
 
-    resistances, error_v = fit_resistances(test)
-    open_circuit_v = log.voltage_v + resistances.drop_v(test)
-    points = rest_points(test, open_circuit_v)
-    discharge_v, charge_v = ocv_maps(test, points, open_circuit_v, error_v)
-    if np.ptp(discharge_v) < max(3 * error_v, 1e-3):
-        raise log.error("the voltage at rest does not fall as charge is drawn, so it shows no SoC")
+    # Rests are too short to show the OCV without a circuit, so each is found twice.
+    with progress("Fitting the circuit", 2) as advance:
+        resistances, error_v = fit_without_ocv(test)
+        cell = _cell(test, capacity_ah, resistances, error_v)
+        advance(1)
+        resistances = fit_with_ocv(test, cell.ocv_v(soc, test.charging), resistances.skipped_s)
+        cell = _cell(test, capacity_ah, resistances, error_v)
 
-    cell = _cell(test, capacity_ah, resistances, discharge_v, charge_v)
+    points = rest_points(test, log.voltage_v + resistances.drop_v(test))
     simulated_v = simulated_voltage_v(cell, log.interval_s, log.current_a, soc)
     return Identification(cell, (*notes, *_limits(test, cell)), test, tuple(points), simulated_v)
 
@@ -121,15 +124,16 @@ def _check_is_a_pulse_test(test: PulseTest) -> None:
         )
 
 
-def _cell(
-    test: PulseTest, capacity_ah: float, fit: Resistances, discharge_v: Floats, charge_v: Floats
-) -> Cell:
+def _cell(test: PulseTest, capacity_ah: float, fit: Resistances, error_v: float) -> Cell:
     def short(value: float) -> float:
         return float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
 
     r0_ohm, r1_ohm, r2_ohm = fit.ohm
     factor = np.interp(TABLE_SOC, FACTOR_SOC, fit.factor).round(4)
-    maps_v = np.maximum([discharge_v, charge_v], _LEAST_OCV_V).round(5)
+    maps_v = np.array(ocv_maps(test, test.log.voltage_v + fit.drop_v(test), error_v))
+    maps_v = maps_v.clip(_LEAST_OCV_V, MAX_VOLTAGE_V).round(5)
+    if np.ptp(maps_v[0]) < max(3 * error_v, _LEAST_OCV_V):
+        raise test.log.error("the voltage at rest does not fall as charge is drawn")
     return Cell(
         capacity_ah=short(capacity_ah),
         max_current_a=short(test.peak_a),

@@ -34,14 +34,13 @@ def rest_points(test: PulseTest, open_circuit_v: Floats) -> list[OcvPoint]:
     ]
 
 
-def ocv_maps(
-    test: PulseTest, points: Sequence[OcvPoint], open_circuit_v: Floats, error_v: float
-) -> tuple[Floats, Floats]:
+def ocv_maps(test: PulseTest, open_circuit_v: Floats, error_v: float) -> tuple[Floats, Floats]:
     """The discharge and the charge map at `TABLE_SOC`.
 
     The direction with the wider spread of rests gives the curve. The other gives its distance
     from that curve where both have rests, and more of the curve where only it has.
     """
+    points = rest_points(test, open_circuit_v)
     down, up = ([p for p in points if p.after_charge == side] for side in (False, True))
     charge_leads = len(soc_groups(up)) > 2 * len(soc_groups(down))
     main, other = (up, down) if charge_leads else (down, up)
