@@ -16,6 +16,16 @@ def finish(result: Mapping[str, object], text: str, *, as_json: bool, passed: bo
         raise typer.Exit(1)
 
 
+def labelled_lines(
+    values: Mapping[str, object], notes: Iterable[str] = (), written: Iterable[Path | None] = ()
+) -> str:
+    """A line for each value, then what was assumed, then the files that were written."""
+    width = max(map(len, values), default=0) + 2
+    lines = [f"{label:{width}}{_cell(value)}" for label, value in values.items()]
+    lines += [f"Note: {note}" for note in notes]
+    return "\n".join(lines + [f"Wrote {path}" for path in written if path])
+
+
 def text_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Aligned columns that are never cut or wrapped, so that they can be piped."""
     lines = [list(header), *([_cell(value) for value in row] for row in rows)]

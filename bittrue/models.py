@@ -12,8 +12,8 @@ from bittrue_support import InputError
 from bittrue_support.errors import listing, suggestion
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_factory, model_names
-from fixed_point import Design, Format, Kernel, Model, Scenario, propose_formats, read_formats
-from fixed_point.design import find_format, row_names, unused_rows
+from fixed_point import Design, Kernel, Model, Scenario, propose_formats, read_formats
+from fixed_point.design import find_format, unused_rows
 from fixed_point.stimulus import random_scenario, read_stimulus
 
 _RANDOM_STEPS = 1000
@@ -167,14 +167,4 @@ def _with_formats(model: Model, path: Path) -> Model:
     if unused := unused_rows(model.kernel.graph, rows):
         hint = suggestion(unused[0], signals)
         announce(f"{path}: no signal of {model.kernel.name} is called {listing(unused, 6)}; {hint}")
-    return with_rows(model, rows)
-
-
-def with_rows(model: Model, rows: Mapping[str, Format]) -> Model:
-    """The rows win, even over a model's own rows for single elements of an array."""
-    kept = {
-        row: fmt
-        for row, fmt in model.formats.items()
-        if not any(name in rows for name in row_names(row))
-    }
-    return replace(model, formats={**kept, **rows})
+    return model.with_formats(rows)

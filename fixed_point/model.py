@@ -1,7 +1,7 @@
 """A kernel with all that the commands need around it: formats, stimulus and a score."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fixed_point.design import Design
+from fixed_point.design import Design, row_names
 from fixed_point.executors.executor import Executor, Target
 from fixed_point.executors.ports import Outputs
 from fixed_point.formats.format import Format
@@ -59,6 +59,15 @@ class Model:
     @cached_property
     def design(self) -> Design:
         return Design(self.kernel, self.formats)
+
+    def with_formats(self, rows: Mapping[str, Format]) -> "Model":
+        """The rows win, even over the model's own rows for single elements of an array."""
+        kept = {
+            row: fmt
+            for row, fmt in self.formats.items()
+            if not any(name in rows for name in row_names(row))
+        }
+        return replace(self, formats={**kept, **rows})
 
     def run(self, scenario: Scenario, target: Target) -> Outputs:
         with target(self.design) as executor:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bittrue.console import finish
+from bittrue.console import finish, labelled_lines
 from bittrue.options import JsonFlag, ReportOption
+from bittrue.overwriting import check_kept
 from bittrue_support import InputError
 
 if TYPE_CHECKING:
@@ -72,9 +73,7 @@ def convert(
         log, columns=_pairs("--column", columns), units=_pairs("--unit", units), positive=positive
     )
     read = export.log
-    for written in (out, report):
-        if written and written.exists() and log.exists() and written.samefile(log):
-            raise InputError.at(written, None, "is the log itself; name another file to write")
+    check_kept(log, "the log", (out, report))
     if out:
         names = ("time_s", "current_a", "voltage_v", "temperature_c", "ah")
         write_table(
@@ -107,10 +106,7 @@ def convert(
     }
     used = ", ".join(f"{role}={heading}" for role, heading in export.columns.items())
     lines = {"Layout": export.tester, "Columns": used, **figures}
-    text = [f"{label:17}{value}" for label, value in lines.items()]
-    text += [f"Note: {note}" for note in export.notes]
-    text += [f"Wrote {written}" for written in (out, report) if written]
-    finish(result, "\n".join(text), as_json=as_json)
+    finish(result, labelled_lines(lines, export.notes, (out, report)), as_json=as_json)
 
 
 def _pairs(option: str, given: list[str] | None) -> dict[str, str]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bittrue.models import Job, job_for, load_model, with_rows
+from bittrue.models import Job, job_for, load_model
 from bittrue.options import On
 from bittrue.settings import checked_options
 from bittrue.sweeps.plan import Settings, Subject
@@ -156,7 +156,7 @@ def _model_at(subject: Subject, settings: Settings, version: str) -> Model:
     rows, graph = _rows(settings), model.kernel.graph
     for row in unused_rows(graph, rows):
         raise InputError(f'{graph.name} has no signal "{row}"; {suggestion(row, graph.signals)}')
-    return with_rows(model, rows) if rows else model
+    return model.with_formats(rows) if rows else model
 
 
 @lru_cache(maxsize=4)

@@ -11,12 +11,13 @@ from firmware_model.battery.cell import (
     read_cell,
     write_cell,
 )
+from firmware_model.battery.estimation import SocEstimate, estimate
 from firmware_model.battery.identification import Identification, identify
 from firmware_model.battery.log import Log
 from firmware_model.battery.logs import read_log
 from firmware_model.battery.model import soc_ekf_model, soc_model
 from firmware_model.battery.observer import EkfTuning, ObserverTuning
-from firmware_model.battery.scenario import drive_cycle
+from firmware_model.battery.scenario import Sensors, drive_cycle
 
 __all__ = [
     "DEMO_CELL",
@@ -26,8 +27,11 @@ __all__ = [
     "Identification",
     "Log",
     "ObserverTuning",
+    "Sensors",
     "SimulatedCell",
+    "SocEstimate",
     "drive_cycle",
+    "estimate",
     "identify",
     "read_cell",
     "read_log",

@@ -35,8 +35,8 @@ signals:
   hysteresis_v: s20f18
 
   # soc only
-  gain_0: s22f30
-  gain_1: s22f23
+  gain_0: s22f29
+  gain_1: s22f22
   gain_2: s22f27
   start_up_gain: u20f16
   start_up_decay: u22f22
@@ -44,11 +44,11 @@ signals:
   early_innovation_v: s24f20
 
   # soc-ekf only
-  soc_noise: u16f38
+  soc_noise: u16f36
   pair_noise: u16f38
-  pair_noise_per_v2: u16f25
-  voltage_noise: u18f25
-  voltage_noise_per_v2: u18f13
+  pair_noise_per_v2: u16f24
+  voltage_noise: u18f24
+  voltage_noise_per_v2: u18f14
   polarisation_v: s18f15
   polarisation_v2: u24f20
   pair_decay: u24f24

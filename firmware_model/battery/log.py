@@ -78,6 +78,16 @@ class Log:
             steps_as[rows] = np.median(sides_a, axis=0) * self.interval_s[rows]
         return np.cumsum(steps_as)
 
+    def counted_soc(self, capacity_ah: float) -> Floats | None:
+        """The SoC by the counter: full where it reads zero, or at its lowest if it goes below."""
+        return None if self.ah is None else 1 - (self.ah - min(self.ah.min(), 0)) / capacity_ah
+
+    def in_steps(self, step_s: float) -> "Log":
+        """The log itself if it already has a row for each step, and otherwise `resampled`."""
+        check_step(step_s)
+        is_even = np.allclose(self.interval_s[1:], step_s, rtol=1e-6, atol=0)
+        return self if is_even else self.resampled(step_s)
+
     def resampled(self, step_s: float) -> "Log":
         """A row at the end of each step, with that step's means, so that charge is conserved."""
         check_step(step_s)

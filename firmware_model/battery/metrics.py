@@ -1,7 +1,5 @@
 """How an estimate of the state of charge is scored."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,12 +28,6 @@ def soc_metrics(scenario: Scenario, outputs: Outputs) -> dict[str, float]:
 def scored_steps(time_s: Floats, true_soc: Floats) -> NDArray[np.bool_]:
     """After the filter has settled, and above the knee where the circuit stops holding."""
     return np.asarray((time_s - time_s[0] >= SETTLING_S) & (true_soc > LOWEST_SCORED_SOC))
-
-
-def settling_time_s(time_s: Floats, error: Floats, within: float) -> float:
-    """How long the error takes to first come within a bound; infinite if it never does."""
-    inside = np.flatnonzero(np.abs(error) <= within)
-    return float(time_s[inside[0]] - time_s[0]) if inside.size else math.inf
 
 
 def rms(values: Floats) -> float:

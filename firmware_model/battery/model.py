@@ -11,7 +11,7 @@ from firmware_model.battery.log import check_step
 from firmware_model.battery.metrics import soc_metrics
 from firmware_model.battery.observer import EKF_TUNING, EkfTuning, ObserverTuning, tuning_named
 from firmware_model.battery.scaling import scaled_formats
-from firmware_model.battery.scenario import simulated_scenario
+from firmware_model.battery.scenario import read_scenario, simulated_scenario
 from fixed_point import Kernel, Model, read_formats
 
 FORMATS = Path(__file__).with_name("formats.yaml")
@@ -50,4 +50,5 @@ def _model(tuned: Kernel, source: Cell | Path | str, step_s: float, initial_soc:
         scaled_formats(built, read_formats(FORMATS), cell),
         scenario=partial(simulated_scenario, cell, step_s),
         metrics=soc_metrics,
+        read_input=partial(read_scenario, cell, step_s, built),
     )

@@ -15,7 +15,7 @@ from bittrue_support.errors import suggestion
 from firmware_model.battery.cell.circuit import TABLE_SOC, Cell, Floats
 
 _LINEAR_FROM_SOC = 0.1
-_LEAST_SLOPE_V = 0.05
+_LEAST_SLOPE_V, _USUAL_SLOPE_V = 0.05, 0.6
 _START_UP_TIME_CONSTANTS = 7.0
 _LEAST_START_UP_STEPS = 10
 
@@ -46,12 +46,20 @@ class ObserverTuning:
     """Equation 24 takes every value to be wrong by one common cause."""
     start_up_s: float = 0.0
     """The time constant of an extra gain that removes the first error and fades; 0 for none."""
+    wary_of_flat_ocv: bool = False
+    """Lowers the gain of a cell whose voltage says little about its SoC."""
 
 
 TUNINGS = {
-    "default": ObserverTuning(0.25, errors_move_together=False, start_up_s=15.0),
-    "slow": ObserverTuning(0.35),
-    "fast": ObserverTuning(3.5),
+    "default": ObserverTuning(
+        0.35,
+        pair_uncertainty=1.6,
+        errors_move_together=False,
+        start_up_s=15.0,
+        wary_of_flat_ocv=True,
+    ),
+    "slow": ObserverTuning(1.0),
+    "fast": ObserverTuning(10.0),
 }
 
 
@@ -88,6 +96,11 @@ def linearised_ocv(cell: Cell) -> tuple[float, float]:
     return slope_v, float(np.var(ocv_v - slope_v * soc))
 
 
+def _steepness(cell: Cell) -> float:
+    """1 for most cells. On a flat OCV a small error of voltage is a large one of SoC."""
+    return min(linearised_ocv(cell)[0] / _USUAL_SLOPE_V, 1.0)
+
+
 def _steady_gain(cell: Cell, step_s: float, tuning: ObserverTuning) -> Floats:
     """The Riccati equation, with the cross term N of equation 23."""
     from scipy.linalg import solve_discrete_are
@@ -99,7 +112,8 @@ def _steady_gain(cell: Cell, step_s: float, tuning: ObserverTuning) -> Floats:
 
     effect = cell.max_current_a * np.array([*pair_rate * cell.pair_ohm, -soc_per_a, -cell.r0_ohm])
     pair = tuning.pair_uncertainty
-    wrong = effect * [pair, pair, tuning.capacity_uncertainty, tuning.r0_uncertainty] / 3
+    capacity = tuning.capacity_uncertainty * (_steepness(cell) if tuning.wary_of_flat_ocv else 1)
+    wrong = effect * [pair, pair, capacity, tuning.r0_uncertainty] / 3
     noise = np.outer(wrong, wrong) if tuning.errors_move_together else np.diag(wrong**2)
     noise += np.outer(effect, effect) * tuning.current_noise**2
     noise[3, 3] += curvature_v2 + tuning.voltage_noise_v**2
@@ -120,12 +134,12 @@ def _steady_gain(cell: Cell, step_s: float, tuning: ObserverTuning) -> Floats:
 class EkfTuning:
     """Standard deviations. The circuit errs most when the RC pairs hold most: "polarisation"."""
 
-    soc_drift: float = 1e-4
-    """In one second."""
+    soc_drift: float = 1.8e-4
+    """In one second. It is lowered for a flat OCV."""
     pair_error_v: float = 0.003
-    pair_error_per_polarisation: float = 0.2
-    voltage_noise_v: float = 0.02
-    voltage_noise_per_polarisation: float = 1.0
+    pair_error_per_polarisation: float = 0.35
+    voltage_noise_v: float = 0.03
+    voltage_noise_per_polarisation: float = 0.8
     initial_pair_error_v: float = 0.01
 
     @property
@@ -158,7 +172,7 @@ class EkfNoise(NamedTuple):
     def of(cls, cell: Cell, step_s: float, tuning: EkfTuning) -> "EkfNoise":
         renewed = -math.expm1(-2 * step_s / cell.pair_time_s[0])
         return cls(
-            soc_noise=tuning.soc_drift**2 * step_s,
+            soc_noise=(tuning.soc_drift * _steepness(cell)) ** 2 * step_s,
             pair_noise=tuning.pair_error_v**2 * renewed,
             pair_noise_per_v2=tuning.pair_error_per_polarisation**2 * renewed,
             voltage_noise=tuning.voltage_noise_v**2 / step_s,

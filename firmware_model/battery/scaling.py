@@ -13,6 +13,9 @@ from fixed_point import Format, Kernel
 from fixed_point.design import row_names
 from fixed_point.graph import Named, Role
 
+CURRENT_HEADROOM = 4
+"""Pulse tests are often gentler than use, so currents hold this many times the cell's greatest."""
+
 _POWER_OF_AMPERES = {"_per_a": -1, "_ohm": -1, "_a": 1}
 _PARAMETER_HEADROOM_BITS = 4
 _MOST_EXTRA_FRACTION_BITS = 10
@@ -36,15 +39,14 @@ def scaled_formats(kernel: Kernel, formats: Mapping[str, Format], cell: Cell) ->
 
 
 def _current_exponent(cell: Cell) -> int:
-    """Pulse tests are often gentler than use, so the range is well above the test's current."""
-    return math.frexp(4 * cell.max_current_a)[1]
+    return math.frexp(CURRENT_HEADROOM * cell.max_current_a)[1]
 
 
 def _around_values(fmt: Format, signal: Named) -> Format:
     """Parameters keep room above their default, so that they can be raised at run time."""
-    if not (largest := max(abs(float(value)) for value in signal.values)):
+    most = fmt.fraction_bits + _MOST_EXTRA_FRACTION_BITS
+    if (largest := max(abs(float(value)) for value in signal.values)) < 2.0 ** -(most + 1):
         return fmt
     headroom = _PARAMETER_HEADROOM_BITS if signal.role is Role.PARAMETER else 0
     fraction_bits = fmt.width - fmt.signed - math.frexp(largest)[1] - headroom
-    most = fmt.fraction_bits + _MOST_EXTRA_FRACTION_BITS
     return replace(fmt, fraction_bits=min(fraction_bits, most))

@@ -1,15 +1,22 @@
 """Stimuli: a simulated drive cycle and pulse test, and a log as the kernels' inputs."""
 
+import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from bittrue_support import InputError
+from bittrue_support.arrays import is_array_file, read_arrays
+from bittrue_support.tables import read_header
 from firmware_model.battery.cell import Cell, simulated_voltage_v
 from firmware_model.battery.cell.circuit import SECONDS_PER_HOUR, Floats
 from firmware_model.battery.log import MAX_STEPS, Log
-from fixed_point import Scenario
+from firmware_model.battery.logs import read_log
+from fixed_point import Kernel, Scenario
+from fixed_point.stimulus import read_stimulus
 
+_INPUTS = {"current_a", "voltage_v"}
 _CYCLE_S = 6000.0
 _LEVEL_S = (2.0, 40.0)
 _TURNING_SOC = (0.08, 0.95)
@@ -24,6 +31,13 @@ class Sensors:
     current_offset_a: float = 0.0
     voltage_noise_v: float = 0.0
 
+    def __post_init__(self) -> None:
+        noises = (self.current_noise_a, self.voltage_noise_v)
+        if not (
+            all(0 <= each < math.inf for each in noises) and math.isfinite(self.current_offset_a)
+        ):
+            raise InputError("noise must be 0 or more, and noise and offset must be finite")
+
     @classmethod
     def typical_for(cls, cell: Cell) -> "Sensors":
         return cls(cell.max_current_a / 500, cell.max_current_a / 2000, 0.001)
@@ -36,6 +50,7 @@ class Sensors:
         return Log(log.time_s, current_a, voltage_v, log.ah, log.temperature_c, log.name)
 
 
+PERFECT_SENSORS = Sensors()
 PAPERS_SENSORS = Sensors(current_noise_a=1.0, current_offset_a=0.1, voltage_noise_v=0.01)
 
 
@@ -94,14 +109,23 @@ def simulated_scenario(cell: Cell, step_s: float, seed: int, steps: int | None) 
         raise InputError(f"a scenario has 1 to {MAX_STEPS:,} steps, not {steps:,}")
     current_a = drive_cycle(cell, seed, steps and max(steps, 2), step_s)
     log = simulated_log(cell, np.full(len(current_a), step_s), current_a)
-    scenario = scenario_of(Sensors.typical_for(cell).measure(log, seed), cell, true_soc=1.0)
+    measured = Sensors.typical_for(cell).measure(log, seed)
+    scenario = scenario_of(measured, log.counted_soc(cell.capacity_ah))
     return scenario.head(steps or scenario.steps)
 
 
-def scenario_of(steps: Log, cell: Cell, true_soc: float | None) -> Scenario:
-    """Evenly spaced rows as a stimulus. `true_soc` is the SoC at which the counter reads zero."""
-    truth = {}
-    if steps.ah is not None and true_soc is not None:
-        truth["soc"] = true_soc - steps.ah / cell.capacity_ah
+def read_scenario(cell: Cell, step_s: float, kernel: Kernel, path: Path) -> Scenario:
+    """A tester's log, resampled; or a stimulus that has no times, a row for each step."""
+    names = read_arrays(path) if is_array_file(path) else read_header(path).names
+    if {name.casefold() for name in names} == _INPUTS:
+        return read_stimulus(path, kernel)
+    steps = read_log(path).in_steps(step_s)
+    return scenario_of(steps, steps.counted_soc(cell.capacity_ah))
+
+
+def scenario_of(steps: Log, true_soc: Floats | None) -> Scenario:
+    """Evenly spaced rows as a stimulus."""
     inputs = {"current_a": steps.current_a, "voltage_v": steps.voltage_v}
-    return Scenario(inputs, truth=truth, time_s=steps.time_s)
+    return Scenario(
+        inputs, truth={} if true_soc is None else {"soc": true_soc}, time_s=steps.time_s
+    )

@@ -54,6 +54,21 @@ class Cell(Section):
             raise ValueError("the voltage is the same at every soc, so it tells nothing of it")
         return self
 
+    @model_validator(mode="after")
+    def _check_units(self) -> Self:
+        """Limits far beyond any real cell, which a value in the wrong unit breaks."""
+        drop_v = self.max_current_a * (self.r0_ohm + self.r1_ohm + self.r2_ohm)
+        for what, value, low, high in (
+            ("max_current_a / capacity_ah", self.max_current_a / self.capacity_ah, 1e-5, 500),
+            ("the voltage drop at max_current_a", drop_v, 1e-5, 50),
+            ("r1_ohm × c1_f", self.r1_ohm * self.c1_f, 1e-3, 1e7),
+            ("r2_ohm × c2_f", self.r2_ohm * self.c2_f, 1e-3, 1e7),
+            ("switch_current_a / max_current_a", self.switch_current_a / self.max_current_a, 0, 1),
+        ):
+            if not low <= value <= high:
+                raise ValueError(f"{what} is {value:.3g}, not {low:g} to {high:g}; check the units")
+        return self
+
     @property
     def capacity_as(self) -> float:
         return self.capacity_ah * SECONDS_PER_HOUR

@@ -1,14 +1,21 @@
 """The steps of an identification, and what it assumed on the way."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from pydantic import ValidationError
 
 from bittrue_support import InputError
 from bittrue_support.progress import progress
 from firmware_model.battery.cell import Cell, CellPoint, simulated_voltage_v
-from firmware_model.battery.cell.circuit import MAX_VOLTAGE_V, SECONDS_PER_HOUR, TABLE_SOC, Floats, check_soc
+from firmware_model.battery.cell.circuit import (
+    MAX_VOLTAGE_V,
+    SECONDS_PER_HOUR,
+    TABLE_SOC,
+    Floats,
+    check_soc,
+)
 from firmware_model.battery.identification.ocv import (
     SAME_SOC,
     OcvPoint,
@@ -24,10 +31,12 @@ from firmware_model.battery.identification.resistances import (
     fit_without_ocv,
 )
 from firmware_model.battery.log import Log
-from firmware_model.battery.metrics import LOWEST_SCORED_SOC
+from firmware_model.battery.metrics import LOWEST_SCORED_SOC, rms
 
 _LEAST_OCV_POINTS = 3
 _SOC_TOLERANCE = 0.1
+_POOR_FIT_V = 0.03
+_SPARSE_RESTS_SOC = 0.25
 _SLOW_LOGGING_S = 2.5
 _SIGNIFICANT_DIGITS = 6
 _LEAST_OCV_V = 0.01
@@ -46,11 +55,9 @@ class Identification:
     @property
     def voltage_rms_v(self) -> float:
         """The circuit's error over the rows of the log above 10% SoC."""
-        return self.voltage_rms_above_v(LOWEST_SCORED_SOC)
-
-    def voltage_rms_above_v(self, soc: float) -> float:
-        error_v = (self.simulated_v - self.test.log.voltage_v)[self.test.soc > soc]
-        return float(np.sqrt(np.mean(error_v**2))) if error_v.size else math.nan
+        error_v = self.simulated_v - self.test.log.voltage_v
+        above = self.test.soc > LOWEST_SCORED_SOC
+        return rms(error_v[above] if above.any() else error_v)
 
 
 def identify(
@@ -76,7 +83,8 @@ def identify(
 
     points = rest_points(test, log.voltage_v + resistances.drop_v(test))
     simulated_v = simulated_voltage_v(cell, log.interval_s, log.current_a, soc)
-    return Identification(cell, (*notes, *_limits(test, cell)), test, tuple(points), simulated_v)
+    found = Identification(cell, tuple(notes), test, tuple(points), simulated_v)
+    return replace(found, notes=(*notes, *log.gap_notes(), *_limits(found)))
 
 
 def _charge_scale(
@@ -102,7 +110,7 @@ def _charge_scale(
         if initial_soc < 1 - SAME_SOC:
             notes.append(f"took the fullest row as full, so the log starts at {initial_soc:.0%}")
     soc = initial_soc - drawn_ah / capacity_ah
-    if soc.min() < -_SOC_TOLERANCE or soc.max() > 1 + _SOC_TOLERANCE:
+    if soc.min() < -_SOC_TOLERANCE or soc.max() > 1 + _SOC_TOLERANCE or np.ptp(soc) < SAME_SOC:
         raise log.error(
             f"it moves {span_ah:.4g} Ah, which takes a cell of {capacity_ah:.4g} Ah from "
             f"{soc.max():.0%} to {soc.min():.0%}; check --capacity-ah and --initial-soc"
@@ -134,24 +142,40 @@ def _cell(test: PulseTest, capacity_ah: float, fit: Resistances, error_v: float)
     maps_v = maps_v.clip(_LEAST_OCV_V, MAX_VOLTAGE_V).round(5)
     if np.ptp(maps_v[0]) < max(3 * error_v, _LEAST_OCV_V):
         raise test.log.error("the voltage at rest does not fall as charge is drawn")
-    return Cell(
-        capacity_ah=short(capacity_ah),
-        max_current_a=short(test.peak_a),
-        r0_ohm=short(r0_ohm),
-        r1_ohm=short(r1_ohm),
-        c1_f=short(fit.time_s[0] / r1_ohm),
-        r2_ohm=short(r2_ohm),
-        c2_f=short(fit.time_s[1] / r2_ohm),
-        switch_current_a=short(test.quiet_a),
-        points=tuple(
-            CellPoint(soc=soc, discharge_v=low_v, charge_v=high_v, resistance_factor=times)
-            for soc, low_v, high_v, times in np.transpose([TABLE_SOC, *maps_v, factor]).tolist()
-        ),
+    points = tuple(
+        CellPoint(soc=soc, discharge_v=low_v, charge_v=high_v, resistance_factor=times)
+        for soc, low_v, high_v, times in np.transpose([TABLE_SOC, *maps_v, factor]).tolist()
     )
+    try:
+        return Cell(
+            capacity_ah=short(capacity_ah),
+            max_current_a=short(test.peak_a),
+            r0_ohm=short(r0_ohm),
+            r1_ohm=short(r1_ohm),
+            c1_f=short(fit.time_s[0] / r1_ohm),
+            r2_ohm=short(r2_ohm),
+            c2_f=short(fit.time_s[1] / r2_ohm),
+            switch_current_a=short(test.quiet_a),
+            points=points,
+        )
+    except ValidationError as failure:
+        cause = failure.errors()[0]["msg"].removeprefix("Value error, ")
+        raise test.log.error(f"gives no possible cell: {cause}") from None
 
 
-def _limits(test: PulseTest, cell: Cell) -> list[str]:
-    notes = test.log.gap_notes()
+def _limits(found: Identification) -> list[str]:
+    test, cell, notes = found.test, found.cell, []
+    if found.voltage_rms_v > _POOR_FIT_V:
+        notes.append(
+            f"the circuit misses this log by {1000 * found.voltage_rms_v:.0f} mV RMS, "
+            "so estimates that use it will be poor"
+        )
+    rests_at = np.sort([rest.soc for rest in test.rests])
+    if np.diff(rests_at)[widest := np.diff(rests_at).argmax()] > _SPARSE_RESTS_SOC:
+        notes.append(
+            f"there is no rest between {rests_at[widest]:.0%} and {rests_at[widest + 1]:.0%} SoC, "
+            "so the OCV there comes from the voltage under load"
+        )
     low, high = test.soc.min(), test.soc.max()
     if low > _SOC_TOLERANCE or high < 1 - _SOC_TOLERANCE:
         notes.append(f"the log covers {low:.0%} to {high:.0%} SoC; beyond that the OCV is a guess")

@@ -1,10 +1,20 @@
 import math
 
+import numpy as np
 import pytest
 from pydantic import ValidationError
 
 from bittrue_support import InputError
-from firmware_model.battery import DEMO_CELL, Cell, SimulatedCell
+from firmware_model.battery import (
+    DEMO_CELL,
+    Cell,
+    SimulatedCell,
+    drive_cycle,
+    read_cell,
+    write_cell,
+)
+from firmware_model.battery.scenario import simulated_log
+from tests.firmware_model.battery.cells import CELLS
 
 
 def test_a_pulse_follows_the_closed_form():
@@ -53,3 +63,28 @@ def test_a_map_that_cannot_be_inverted_is_refused(rows, cause):
     points = [{"soc": soc, "discharge_v": v, "charge_v": v} for soc, v in rows]
     with pytest.raises(ValidationError, match=cause):
         Cell.model_validate(DEMO_CELL.model_dump() | {"points": points})
+
+
+def test_a_whole_run_at_once_equals_stepping():
+    cell = CELLS["phosphate"]
+    random = np.random.default_rng(0)
+    interval_s, current_a = random.choice([0, 0.1, 30], 200), random.choice([-4, 0, 0.01, 9], 200)
+    stepped = SimulatedCell(cell, soc=0.9)
+    expected_v = [stepped.step(*row) for row in zip(current_a, interval_s, strict=True)]
+    assert simulated_log(cell, interval_s, current_a, 0.9).voltage_v == pytest.approx(expected_v)
+
+
+@pytest.mark.parametrize("name", CELLS)
+def test_the_cell_file_loses_nothing(name, tmp_path):
+    write_cell(tmp_path / "cell.yaml", CELLS[name])
+    assert read_cell(tmp_path / "cell.yaml") == CELLS[name]
+
+
+@pytest.mark.parametrize("name", CELLS)
+def test_a_long_drive_cycle_keeps_the_cell_within_its_limits(name):
+    cell = CELLS[name]
+    current_a = drive_cycle(cell, seed=4, steps=50_000, step_s=5.0)
+    soc = 1 - np.cumsum(current_a) * 5.0 / cell.capacity_as
+    assert 0 < soc.min() < 0.1
+    assert soc.max() <= 1 + 1e-9
+    assert np.abs(current_a).max() <= cell.max_current_a
