@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bittrue.commands import battery, bench, carrier, compare, listing, run, sweep, verify
+from bittrue.commands import battery, bench, carrier, compare, listing, run, sweep, track, verify
 from bittrue_support import BittrueError
 from bittrue_support.progress import show_progress
 
@@ -26,6 +26,7 @@ app.command()(verify.verify)
 app.command()(sweep.sweep)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")
+app.add_typer(track.app, name="track")
 app.add_typer(carrier.app, name="carrier")
 
 

@@ -15,7 +15,7 @@ _FACTORIES: dict[str, str] = {
     "carrier-ukf": "firmware_model.carrier.model:carrier_ukf_model",
     "carrier-lkf": "firmware_model.carrier.model:carrier_lkf_model",
     # uwb
-    # track
+    "track": "firmware_model.track.model:track_model",
     # calibration
 }
 

@@ -1,0 +1,9 @@
+# The talk's last study: as R shrinks, both filters follow the hits, here after only ten of them.
+format_version: 1
+model: track
+set: {talk_helix: true, tracks: 1, hits: 10, start: talk, stage: fixed-step}
+grid:
+  sigma_yz_cm: [4, 1, 0.1, 0.01, 1.0e-4, 1.0e-6]
+  method: [kinematic, standard]
+plots:
+  - {x: sigma_yz_cm, y: yz_error_cm, log_x: true, log_y: true, x_label: Σyz (cm), y_label: distance from the last hit in yz (cm)}

@@ -1,0 +1,162 @@
+"""Fitting many tracks on any target: screening, feeding the kernel, and judging the results."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bittrue_support.progress import progress
+from firmware_model.track import settings as limits
+from firmware_model.track.fits import Fits, States
+from firmware_model.track.helix import Floats, Helix
+from firmware_model.track.hits import Hits, Indices
+from firmware_model.track.model import design_for
+from firmware_model.track.scenario import kernel_inputs, kernel_parameters
+from firmware_model.track.settings import Settings
+from fixed_point import BitTrueExecutor, Executor, FixedExecutor, Outputs, Target
+
+LEAST_HITS = 3
+
+_HITS_AT_ONCE = 4096
+
+
+def fit_tracks(
+    hits: Hits, settings: Settings, target: Target = FixedExecutor, *, at_last_hit: bool = False
+) -> Fits:
+    """Each track's helix at its first hit, which the filter reaches by running from the last."""
+    usable, centres_cm, reasons = _screened(replace(hits, truth=None))
+    tried = np.flatnonzero(reasons == "")
+    fed = usable if at_last_hit else _backward(usable)
+    found, overflows = _run(fed, centres_cm, settings, target, fed.lasts, backward=not at_last_hit)
+    reasons[tried] = _faults(found, usable, settings)
+
+    def spread(values: Floats) -> Floats:
+        everyone = np.full((len(hits), *values.shape[1:]), np.nan)
+        everyone[tried] = values
+        everyone[reasons != ""] = np.nan
+        return everyone
+
+    hits_used = np.zeros(len(hits), np.intp)
+    hits_used[tried] = found.hits_used
+    helix = Helix.from_rows(spread(found.helix.rows))
+    states = States(helix, spread(found.covariance), spread(found.chi_square), hits_used)
+    ends = hits.lasts if at_last_hit else hits.firsts
+    truth = None if hits.truth is None else hits.truth[ends]
+    return Fits(hits.labels, hits.counts, states, reasons.tolist(), truth, overflows)
+
+
+def follow_tracks(
+    hits: Hits, settings: Settings, target: Target = FixedExecutor, *, at_last_hit: bool = False
+) -> tuple[Hits, States]:
+    """The hits in the order in which `fit_tracks` feeds them, and the estimate after each."""
+    usable, centres_cm, _ = _screened(hits)
+    fed = usable if at_last_hit else _backward(usable)
+    rows = np.arange(len(fed.position_cm))
+    return fed, _run(fed, centres_cm, settings, target, rows, backward=not at_last_hit)[0]
+
+
+def _screened(hits: Hits) -> tuple[Hits, Floats, np.ndarray]:
+    """The hits worth feeding, a centre for each of their tracks, and each track's fault, if any."""
+    position_cm, firsts = hits.position_cm, hits.firsts
+    samples = [position_cm[rows] for rows in (firsts, (firsts + hits.lasts) // 2, hits.lasts)]
+    centres_cm = np.median(samples, axis=0)
+    from_centre_cm = np.abs(position_cm - np.repeat(centres_cm, hits.counts, axis=0))
+    is_new = np.ones(len(position_cm), bool)
+    is_new[1:] = _any_axis(position_cm[1:] != position_cm[:-1])
+    is_new[firsts] = True
+    is_kept = is_new & ~_any_axis(from_centre_cm > limits.MOST_EXTENT_CM)
+
+    def per_track(flags: np.ndarray) -> Indices:
+        return np.add.reduceat(flags, firsts, dtype=np.intp)
+
+    reasons = np.full(len(hits), "", object)
+    for failed, reason in (
+        (per_track(is_kept) < LEAST_HITS, f"hits lie over {limits.MOST_EXTENT_CM} cm apart"),
+        (per_track(is_new) < LEAST_HITS, f"repeated points: fewer than {LEAST_HITS} are distinct"),
+        (hits.counts < LEAST_HITS, f"too few hits: a helix needs {LEAST_HITS}"),
+        (hits.counts > limits.MOST_HITS, f"too many hits: the limit is {limits.MOST_HITS}"),
+        (per_track(_any_axis(~np.isfinite(position_cm))) > 0, "a hit lacks a coordinate"),
+    ):
+        reasons[failed] = reason
+    is_kept &= np.repeat(reasons == "", hits.counts)
+    usable = hits if is_kept.all() else hits.taken(np.flatnonzero(is_kept))
+    return usable, centres_cm[reasons == ""], reasons
+
+
+def _any_axis(flags: np.ndarray) -> np.ndarray:
+    """As `any(axis=1)`, which is several times slower on three columns."""
+    either: np.ndarray = flags[:, 0] | flags[:, 1] | flags[:, 2]
+    return either
+
+
+def _backward(hits: Hits) -> Hits:
+    rows = np.repeat(hits.firsts + hits.lasts, hits.counts) - np.arange(len(hits.position_cm))
+    truth = None if hits.truth is None else hits.truth[rows]
+    return Hits(hits.labels, hits.counts, hits.position_cm.take(rows, axis=0), truth)
+
+
+def _run(
+    hits: Hits,
+    centres_cm: Floats,
+    settings: Settings,
+    target: Target,
+    wanted: Indices,
+    *,
+    backward: bool,
+) -> tuple[States, dict[str, int]]:
+    """The estimates after the wanted hits. The kernel sees each track about its own centre."""
+    centred = replace(hits, position_cm=hits.position_cm - np.repeat(centres_cm, hits.counts, 0))
+    with target(design_for(settings)) as executor:
+        executor.set_parameters(kernel_parameters(settings, executor.graph))
+        outputs = _outputs_at(executor, kernel_inputs(centred, settings), wanted)
+        overflows = dict(executor.overflows)
+    states = States.from_outputs(outputs, backward=backward)
+    rows = states.helix.rows
+    rows[:, :3] += centres_cm[hits.track_of_hit[wanted]]
+    return replace(states, helix=Helix.from_rows(rows)), overflows
+
+
+def _outputs_at(executor: Executor, inputs: Outputs, wanted: Indices) -> Outputs:
+    steps = len(inputs["first"])
+    kept = {port.name: [np.empty((0, *port.shape))] for port in executor.graph.output_ports}
+    with progress("Fitting hits", steps) as advance:
+        for start in range(0, steps, _HITS_AT_ONCE):
+            stop = min(start + _HITS_AT_ONCE, steps)
+            rows = wanted[slice(*np.searchsorted(wanted, [start, stop]))] - start
+            part = {name: values[start:stop] for name, values in inputs.items()}
+            for name, values in _run_keeping(executor, part, rows).items():
+                kept[name].append(values)
+            advance(stop - start)
+    return {name: np.concatenate(parts) for name, parts in kept.items()}
+
+
+def _run_keeping(executor: Executor, inputs: Outputs, rows: Indices) -> Outputs:
+    if isinstance(executor, BitTrueExecutor):  # Decoding every row would add a tenth to the time.
+        return executor.decode(executor.run_codes(executor.encode(inputs))[rows])
+    return {name: values[rows] for name, values in executor.run(inputs).items()}
+
+
+def _faults(states: States, hits: Hits, settings: Settings) -> np.ndarray:
+    """Why each fit is no good, if it is not. A later reason here overrides an earlier one."""
+    used, helix = states.hits_used, states.helix
+    least_radius_cm = 1 / limits.MOST_CURVATURE_PER_CM
+    is_steep = np.abs(np.tan(helix.lambda_rad)) > limits.MOST_TAN_LAMBDA - 1e-6
+    is_tight = np.abs(helix.curvature_per_cm) * least_radius_cm >= 1
+    is_lost = (2 * used < hits.counts) | (used < LEAST_HITS)
+    reasons = np.full(len(hits), "", object)
+    for failed, reason in (
+        (~(states.sigmas[:, 2:] > 0).all(axis=1), "a variance was rounded to zero"),
+        (is_steep, "it runs along the field"),
+        (is_tight, f"its radius is under {least_radius_cm:g} cm"),
+        (is_lost, f"too few of its hits lie on one helix, each within {limits.REACH_CM} cm"),
+    ):
+        reasons[failed] = reason
+
+    # Hits that wait for a seed are not used, so a short track looks lost.
+    for index in np.flatnonzero(is_lost):
+        rows = slice(hits.firsts[index], hits.firsts[index] + hits.counts[index])
+        x_cm, y_cm, z_cm = np.ptp(hits.position_cm[rows], axis=0)
+        if np.hypot(y_cm, z_cm) < 2 * settings.seed_cm:
+            reasons[index] = "too short across the field for the hits' errors"
+        elif settings.method is not limits.Method.PATH and x_cm < 2 * settings.seed_x_cm:
+            reasons[index] = "too short along the field for this method; use the path method"
+    return reasons
