@@ -2,21 +2,14 @@
 
 import numpy as np
 
-import fixed_point
 from bittrue_support.progress import progress
-from fixed_point import BitTrueExecutor, Design
-from fixed_point.emit.sources import RtlSource
+from fixed_point import BitTrueExecutor, Design, emit_rtl
 from fixed_point.formats.format import Codes
 from rtl_tests.module import Module
 from rtl_tests.verilator.build import build_model
 from rtl_tests.verilator.loop import Loop
 
 _LEAST_STEPS_SHOWN = 1000
-
-
-def emit_rtl(design: Design, multipliers: int | None) -> RtlSource:
-    rtl: RtlSource = getattr(fixed_point, "emit_rtl")(design, multipliers)  # noqa: B009
-    return rtl
 
 
 class RtlExecutor(BitTrueExecutor):

@@ -9,8 +9,8 @@ from bittrue.verifying.request import Core, Request, Subject
 from bittrue_support import BittrueError, CheckError
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_names
+from fixed_point import emit_rtl
 from fixed_point.corners import Run, corner_runs
-from rtl_tests.executor import emit_rtl
 from rtl_tests.module import Module
 from rtl_tests.verification.planner import typical_run
 from rtl_tests.verification.result import Check, Verification

@@ -13,10 +13,9 @@ from bittrue_support import ToolError
 from bittrue_support.atomic import replacing
 from bittrue_support.cache import cache_folder
 from bittrue_support.progress import announce
-from fixed_point import Design, Scenario
+from fixed_point import Design, Scenario, emit_rtl
 from fixed_point.corners import Run
 from rtl_tests.bench.plan import Case, Plan
-from rtl_tests.executor import emit_rtl
 from rtl_tests.module import Module, RtlFault
 from rtl_tests.verification import bulk
 from rtl_tests.verification.cocotb_run import BenchRun, run_bench
