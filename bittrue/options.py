@@ -53,3 +53,11 @@ MultipliersOption = Annotated[
 JunitOption = Annotated[
     Path | None, typer.Option("--junit", metavar="F.xml", help="Write JUnit XML, for CI.")
 ]
+LogicDepthOption = Annotated[
+    float | None,
+    typer.Option(
+        "--logic-depth",
+        metavar="ADDERS",
+        help="RTL logic between registers, in 32-bit adders (3). Less is a faster clock.",
+    ),
+]

@@ -29,3 +29,15 @@ def announce_alarms(executor: Executor) -> None:
         if counts:
             times = listing((f"{key} {count:,} times" for key, count in counts.most_common()), 6)
             announce(f"warning: {words}: {times}")
+
+
+def rtl_of(design: Design, multipliers: int | None, logic_depth: float | None) -> RtlSource:
+    """What `--multipliers` and `--logic-depth` ask for."""
+    depth = DEFAULT_LOGIC_DEPTH if logic_depth is None else logic_depth
+    return emit_rtl(design, multipliers, logic_depth=depth)
+
+
+def architecture(rtl: RtlSource, multipliers: int | None) -> str:
+    """Such as "shared RTL with 2 multipliers"."""
+    plural = "" if rtl.multipliers == 1 else "s"
+    return f"{'shared' if multipliers else 'parallel'} RTL with {rtl.multipliers:,} multiplier{plural}"

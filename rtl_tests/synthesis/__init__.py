@@ -1,0 +1,1 @@
+"""Area and speed of the emitted RTL, from Yosys and nextpnr."""
