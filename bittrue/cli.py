@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from bittrue.commands import battery, bench, carrier, compare, listing, run, sweep, track, verify
+from bittrue.commands import (
+    battery,
+    bench,
+    carrier,
+    compare,
+    export,
+    listing,
+    run,
+    sweep,
+    synth,
+    track,
+    verify,
+)
 from bittrue_support import BittrueError
 from bittrue_support.progress import show_progress
 
@@ -23,6 +35,8 @@ app.command("list")(listing.list_models)
 app.command()(run.run)
 app.command()(compare.compare)
 app.command()(verify.verify)
+app.command()(export.export)
+app.command()(synth.synth)
 app.command()(sweep.sweep)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")

@@ -5,7 +5,9 @@ from pkgutil import resolve_name
 from bittrue.options import On
 from bittrue_support.errors import listing
 from bittrue_support.progress import announce
-from fixed_point import Executor, Target
+from fixed_point import Design, Executor, Target, emit_rtl
+from fixed_point.emit.rtl.delays import DEFAULT_LOGIC_DEPTH
+from fixed_point.emit.sources import RtlSource
 
 _EXECUTORS = {
     On.FLOAT: "fixed_point:FloatExecutor",
@@ -40,4 +42,6 @@ def rtl_of(design: Design, multipliers: int | None, logic_depth: float | None) -
 def architecture(rtl: RtlSource, multipliers: int | None) -> str:
     """Such as "shared RTL with 2 multipliers"."""
     plural = "" if rtl.multipliers == 1 else "s"
-    return f"{'shared' if multipliers else 'parallel'} RTL with {rtl.multipliers:,} multiplier{plural}"
+    return (
+        f"{'shared' if multipliers else 'parallel'} RTL with {rtl.multipliers:,} multiplier{plural}"
+    )

@@ -11,6 +11,7 @@ from bittrue.options import (
     InputOption,
     JsonFlag,
     JunitOption,
+    LogicDepthOption,
     MultipliersOption,
     OptionalModelArgument,
     ParameterOption,
@@ -36,6 +37,7 @@ def verify(
     settings: SetOption = None,
     parameters: ParameterOption = None,
     multipliers: MultipliersOption = None,
+    logic_depth: LogicDepthOption = None,
     simulator: Annotated[
         str | None,
         typer.Option("--sim", metavar="NAME", help="verilator, icarus, or another of cocotb's."),
@@ -85,6 +87,7 @@ def verify(
         set=settings,
         param=parameters,
         multipliers=multipliers,
+        logic_depth=logic_depth,
         sim=simulator,
         rtl=rtl,
         top=top,

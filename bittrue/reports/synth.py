@@ -39,7 +39,9 @@ class Telling:
                 f"{self.model} reaches {speed} on the {device}, short of {self.wanted_mhz:g} MHz. "
                 "Try a lower --logic-depth."
             )
-        return f"{self.model} fits the {device} at {speed}: {found.steps_per_s:,.0f} steps a second."
+        return (
+            f"{self.model} fits the {device} at {speed}: {found.steps_per_s:,.0f} steps a second."
+        )
 
     @property
     def rows(self) -> list[tuple[str, int, int, int | None]]:
@@ -67,7 +69,10 @@ class Telling:
         )
         speed = {}
         if found.fmax_mhz and found.steps_per_s:
-            speed = {"Fmax (MHz)": round(found.fmax_mhz, 1), "Steps a second": int(found.steps_per_s)}
+            speed = {
+                "Fmax (MHz)": round(found.fmax_mhz, 1),
+                "Steps a second": int(found.steps_per_s),
+            }
         cycles = {"Cycles per step": found.cycles_per_step, "Latency": self.rtl.latency_cycles}
         page.figures({**speed, **cycles})
         for note in self.notes:

@@ -33,6 +33,7 @@ class Request:
     set: list[str] | None = None
     param: list[str] | None = None
     multipliers: int | None = None
+    logic_depth: float | None = None
     sim: str | None = None
     rtl: list[Path] | None = None
     top: str | None = None
@@ -54,26 +55,30 @@ class Request:
                 words.append(f"--{'' if value else 'no-'}{field.name}")
             elif value is not None and value is not Subject.RTL:
                 for item in value if isinstance(value, list) else [value]:
-                    words += [f"--{field.name}", str(item)]
+                    words += [_option(field.name), str(item)]
         return shlex.join(words)
 
     def check_usage(self) -> None:
         """Refuses an option that would have no effect."""
         rules = (
             (not self.model, "one MODEL, not --all", "input formats set param rtl port"),
-            (self.on is Subject.MCU, "--on rtl", "multipliers sim rtl coverage"),
+            (self.on is Subject.MCU, "--on rtl", "multipliers logic_depth sim rtl coverage"),
             (self.on is Subject.RTL, "--on mcu", "core port"),
             (not self.rtl, "--rtl", "top ports"),
-            (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers"),
+            (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers logic_depth"),
             (self.simulator != "verilator", "--sim verilator", "coverage"),
         )
         for is_broken, needed, options in rules:
             for option in options.split():
                 if is_broken and getattr(self, option):
-                    raise InputError(f"--{option} goes with {needed}")
+                    raise InputError(f"{_option(option)} goes with {needed}")
         if self.simulator != "verilator":
             from cocotb_tools.runner import SUPPORTED_RUNNERS
 
             if self.simulator not in SUPPORTED_RUNNERS:
                 hint = suggestion(self.simulator, SUPPORTED_RUNNERS)
                 raise InputError(f'cocotb has no simulator "{self.simulator}"; {hint}')
+
+
+def _option(field: str) -> str:
+    return f"--{field.replace('_', '-')}"

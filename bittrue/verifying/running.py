@@ -5,20 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bittrue.models import Job, load_job
+from bittrue.targets import architecture, rtl_of
 from bittrue.verifying.request import Core, Request, Subject
 from bittrue_support import BittrueError, CheckError
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_names
-from fixed_point import emit_rtl
 from fixed_point.corners import Run, corner_runs
 from rtl_tests.module import Module
-from rtl_tests.verification.planner import typical_run
+from rtl_tests.verification.planner import steps_for_cocotb, typical_run
 from rtl_tests.verification.result import Check, Verification
 from rtl_tests.verification.verify import verify_module
 
 _MCU_CORNER_STEPS = 400
-_COCOTB_SCENARIO_CYCLES = 20_000
-_LEAST_SCENARIO_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -80,13 +78,12 @@ def _on_rtl(request: Request, job: Job, typical: Run, waves_folder: Path) -> Out
         module = own_module(job.design, *sources, simulator=request.simulator, coverage=coverage)
         subject = f"module {module.sources.top}"
     else:
-        rtl = emit_rtl(job.design, request.multipliers)
+        rtl = rtl_of(job.design, request.multipliers, request.logic_depth)
         module = Module.from_emitted(job.design, rtl)
-        subject = architecture(request.multipliers, rtl.multipliers)
+        subject = architecture(rtl, request.multipliers)
     parameters, inputs = typical
     if request.simulator != "verilator" and not (request.steps or request.input):
-        steps = _COCOTB_SCENARIO_CYCLES // (module.interface.cycles_per_step or 4)
-        inputs = inputs[: max(steps, _LEAST_SCENARIO_STEPS)]
+        inputs = inputs[: steps_for_cocotb(module.interface.cycles_per_step)]
     found = verify_module(
         job.design,
         module,
@@ -97,11 +94,6 @@ def _on_rtl(request: Request, job: Job, typical: Run, waves_folder: Path) -> Out
         waves_folder=waves_folder,
     )
     return Outcome(request, 0, subject, job, found)
-
-
-def architecture(budget: int | None, multipliers: int) -> str:
-    plural = "" if multipliers == 1 else "s"
-    return f"{'shared' if budget else 'parallel'} RTL with {multipliers:,} multiplier{plural}"
 
 
 def _on_mcu(request: Request, job: Job, typical: Run) -> Outcome:

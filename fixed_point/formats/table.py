@@ -6,7 +6,8 @@ from pathlib import Path
 from pydantic import ConfigDict
 
 from bittrue_support import InputError
-from bittrue_support.yaml_files import Section, YamlFile, load_yaml, write_yaml
+from bittrue_support.atomic import write_text
+from bittrue_support.yaml_files import Section, YamlFile, load_yaml, yaml_text
 from fixed_point.formats.format import Format, Overflow, Rounding
 
 
@@ -31,13 +32,18 @@ def read_formats(path: Path | str) -> dict[str, Format]:
 
 
 def write_formats(path: Path | str, formats: Mapping[str, Format], *, comment: str = "") -> None:
-    """Writes the table atomically. Modes are left out where they are half up and saturate."""
+    """Writes the table atomically."""
+    write_text(Path(path), formats_text(formats, comment=comment))
+
+
+def formats_text(formats: Mapping[str, Format], *, comment: str = "") -> str:
+    """Modes are left out where they are half up and saturate."""
     rows = {
         name: {"signed": fmt.signed, "width": fmt.width, "fraction_bits": fmt.fraction_bits}
         | dict(fmt.unusual_modes())
         for name, fmt in formats.items()
     }
-    write_yaml(path, {"signals": rows}, comment=comment)
+    return yaml_text({"signals": rows}, comment=comment)
 
 
 def _format(file: YamlFile, name: str, row: object) -> Format:

@@ -18,6 +18,7 @@ from rtl_tests.verification.planner import Planner
 
 VECTORS_VERSION = 1
 
+_BENCH_NEEDS = ("cocotb", "verilator")
 _TEMPLATED = ("README.md", "Makefile", "requirements.txt", "c/check_vectors.c")
 
 
@@ -56,7 +57,10 @@ def exported_files(design: Design, rtl: RtlSource, typical: Run, seed: int) -> d
         "parameters": list(zip(design.graph.parameters, defaults, strict=True)),
         "scenario_steps": len(scenario.inputs),
         "vectors_version": VECTORS_VERSION,
-        "version_of": metadata.version,
+        "version": metadata.version("bittrue"),
+        "requirements": [
+            line for line in metadata.requires("bittrue") or () if line.startswith(_BENCH_NEEDS)
+        ],
     }
     for path in _TEMPLATED:
         files[path] = environment.get_template(f"{path.rpartition('/')[2]}.jinja").render(facts)

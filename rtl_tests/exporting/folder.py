@@ -14,13 +14,15 @@ _FORMAT_VERSION = 1
 
 
 def write_folder(folder: Path, files: Mapping[str, str], *, force: bool = False) -> None:
-    """Untouched files of an earlier export are replaced, or removed if they are no longer needed."""
+    """Untouched files of an earlier export are replaced, or removed if no longer needed."""
     if folder.exists() and not folder.is_dir():
         raise InputError.at(folder, None, "is a file; name a folder")
     earlier = _earlier_hashes(folder / MANIFEST, force=force)
     hashes = {name: content_hash([text]) for name, text in files.items()}
     present = {name: _hash_of(folder / name) for name in {**earlier, **files}}
-    foreign = [name for name in files if present[name] not in (None, earlier.get(name), hashes[name])]
+    foreign = [
+        name for name in files if present[name] not in (None, earlier.get(name), hashes[name])
+    ]
     if foreign and not force:
         raise InputError.at(
             folder,
@@ -49,7 +51,9 @@ def _earlier_hashes(manifest: Path, *, force: bool) -> dict[str, str]:
         cause = "is not an export's list of files; name another folder, or give --force"
         raise InputError.at(manifest, None, cause) from None
     folder = manifest.parent.resolve()
-    return {name: each for name, each in hashes.items() if folder in (folder / name).resolve().parents}
+    return {
+        name: each for name, each in hashes.items() if folder in (folder / name).resolve().parents
+    }
 
 
 def _hash_of(path: Path) -> str | None:

@@ -62,7 +62,11 @@ def _ecp5(size: str, available: Mapping[str, int]) -> Device:
 
 DEVICES = {
     "up5k": Device(
-        "iCE40 UP5K", _ICE40, "-dsp -device u", ("--up5k", "--package", "sg48"), _available(5280, 8, 30)
+        "iCE40 UP5K",
+        _ICE40,
+        "-dsp -device u",
+        ("--up5k", "--package", "sg48"),
+        _available(5280, 8, 30),
     ),
     "hx8k": Device(
         "iCE40 HX8K", _ICE40, "", ("--hx8k", "--package", "ct256"), _available(7680, 0, 32)

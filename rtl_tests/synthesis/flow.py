@@ -20,7 +20,9 @@ from rtl_tests.synthesis.programs import find_program
 DEFAULT_CLOCK_MHZ = 25.0
 
 _UTILISATION = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", re.MULTILINE)
-_NO_ROOM = re.compile(r"^ERROR: (.*(?:[Uu]nable to|[Ff]ailed to) (?:place|find|route|expand).*)$", re.M)
+_NO_ROOM = re.compile(
+    r"^ERROR: (.*(?:[Uu]nable to|[Ff]ailed to) (?:place|find|route|expand).*)$", re.M
+)
 _SITE_NAMES = {"ICESTORM_LC": "logic cells", "TRELLIS_COMB": "LUTs"}
 _MOST_MULTIPLIERS_PER_DSP = 4
 """Beyond this, not even the products that synthesis turns into logic could make it fit."""
@@ -101,7 +103,7 @@ def _routed(mapped: Path, device: Device, clock_mhz: float, seed: int) -> Path:
         *(*device.placing_options, *device.family.placing_options),
         *("--json", f"../../yosys/{mapped.name}/netlist.json", "--report", "report.json"),
         *("--freq", f"{clock_mhz:g}", "--timing-allow-fail", "--seed", str(seed % 2**31 + 1)),
-        *("-q", "-l", "nextpnr.log"),
+        *("--write", "routed.json", "--sdf", "delays.sdf", "-q", "-l", "nextpnr.log"),
     ]
 
     def build(folder: Path) -> None:

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,7 +58,7 @@ def run_bench(
     if program:
         shutil.copy(program, build / plan.sources.top)
         command.append("--built")
-    with progress(f"{plan.sources.top}: cocotb on {simulator}") as advance:
+    with progress(f"{plan.sources.top}: cocotb on {simulator}", len(plan.cases) or 1) as advance:
         is_stuck = _run_watched(command, folder, build / "heartbeat", advance)
     log = (folder / "log").read_text(encoding="utf-8", errors="replace")
     notes = {path.stem: json.loads(path.read_text("utf-8")) for path in build.glob("*.json")}
@@ -71,7 +71,9 @@ def run_bench(
     return BenchRun(notes, str(stop), next(recorded, None), build / "coverage.dat")
 
 
-def _run_watched(command: list[str], folder: Path, heartbeat: Path, advance: Any) -> bool:
+def _run_watched(
+    command: list[str], folder: Path, heartbeat: Path, advance: Callable[[float], None]
+) -> bool:
     """Returns whether the simulator had to be stopped because its time stood still."""
     environment = {name: value for name, value in os.environ.items() if not _steers_cocotb(name)}
     paths = [str(folder), *filter(None, [environment.get("PYTHONPATH")])]
@@ -85,7 +87,7 @@ def _run_watched(command: list[str], folder: Path, heartbeat: Path, advance: Any
             start_new_session=True,
         )
     try:
-        beats, last_beat_s = -1, time.monotonic()
+        beats, done, last_beat_s = -1, 0, time.monotonic()
         while True:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_POLL_S)
@@ -93,7 +95,8 @@ def _run_watched(command: list[str], folder: Path, heartbeat: Path, advance: Any
             # The file appears when the build is over, and a build may take any time.
             size = heartbeat.stat().st_size if heartbeat.exists() else -1
             if size != beats or size < 0:
-                advance(size - beats)
+                done, before = len(list(heartbeat.parent.glob("*.json"))), done
+                advance(done - before)
                 beats, last_beat_s = size, time.monotonic()
             elif time.monotonic() - last_beat_s > stuck_after_s():
                 return True
