@@ -110,7 +110,7 @@ class _Circuit:
         charging.next = select(switching, current < 0, charging)
         discharge_v, charge_v = cell.ocv_v(TABLE_SOC), cell.ocv_v(TABLE_SOC, charging=True)
         self.ocv = Curve(k, "ocv_table", TABLE_SOC, discharge_v)
-        gap = Curve(k, "hysteresis_table", TABLE_SOC, charge_v - discharge_v)
+        gap = Curve(k, "hysteresis_table", TABLE_SOC, (charge_v - discharge_v).round(9))
         ocv = k.signal("ocv_v", self.ocv(soc))
         hysteresis = select(charging.next, k.signal("hysteresis_v", gap(soc)), 0)
 

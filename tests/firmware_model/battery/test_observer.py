@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
 
-from firmware_model.battery import DEMO_CELL, ObserverTuning, soc_model
-from firmware_model.battery.metrics import rms
+from firmware_model.battery import DEMO_CELL, ObserverTuning, estimate
 from firmware_model.battery.observer import TUNINGS, ObserverGains, SteppedCell, linearised_ocv
-from firmware_model.battery.scenario import PAPERS_SENSORS, drive_cycle, scenario_of, simulated_log
-from fixed_point import FixedExecutor
+from firmware_model.battery.scenario import PAPERS_SENSORS, drive_cycle, simulated_log
 from tests.firmware_model.battery.cells import CELLS
 
 
@@ -47,14 +45,15 @@ def test_the_gain_has_the_least_error_when_the_noises_are_correlated():
         assert soc_variance(best * (1 + change)) > soc_variance(best)
 
 
-def test_the_default_is_quicker_than_fast_and_closer_than_slow():
+def test_slow_and_fast_trade_as_in_the_paper_and_the_default_beats_both():
     current_a = drive_cycle(DEMO_CELL, steps=20_000)
     log = simulated_log(DEMO_CELL, np.ones(len(current_a)), current_a)
-    true_soc = log.counted_soc(DEMO_CELL.capacity_ah)
-    scenario = scenario_of(PAPERS_SENSORS.measure(log, seed=0), true_soc)
-    settling_s, settled = {}, {}
+    settling_s, deviation, rmse = {}, {}, {}
     for name in TUNINGS:
-        error = soc_model(tuning=name).run(scenario, FixedExecutor)["soc"] - true_soc
-        settling_s[name], settled[name] = np.argmax(np.abs(error) < 0.05), rms(error[10_000:])
+        found = estimate(log, DEMO_CELL, tuning=name, sensors=PAPERS_SENSORS)
+        error = found.soc - found.scenario.truth["soc"]
+        settling_s[name], deviation[name] = np.argmax(np.abs(error) < 0.05), error[10_000:].std()
+        rmse[name] = found.scores["soc_rmse_percent"]
     assert settling_s["default"] < settling_s["fast"] < 600 < 1800 < settling_s["slow"] < 5400
-    assert settled["default"] < settled["slow"] < settled["fast"]
+    assert deviation["fast"] > 3 * max(deviation["slow"], deviation["default"])
+    assert rmse["default"] < min(rmse["slow"], rmse["fast"])

@@ -1,0 +1,1 @@
+"""The `soc` kernel written again by hand, to time the fixed executor against."""
