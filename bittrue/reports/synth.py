@@ -57,7 +57,7 @@ class Telling:
         rtl, path = self.rtl, self.found.critical_path
         timing = f"latency in cycles {rtl.latency_cycles}, cycles per step {rtl.cycles_per_step}"
         lines = [f"The {self.architecture}: {timing}"]
-        return lines + ([f"Slowest path: {' -> '.join(path)}"] if path else [])
+        return lines + ([f"Slowest path: from {' to '.join(path)}"] if path else [])
 
     def page(self) -> Page:
         found = self.found

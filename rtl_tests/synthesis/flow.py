@@ -16,6 +16,7 @@ from fixed_point.emit.sources import RtlSource
 from rtl_tests.synthesis.devices import RESOURCES, Device
 from rtl_tests.synthesis.harness import harness_name, harness_text
 from rtl_tests.synthesis.programs import find_program
+from rtl_tests.synthesis.timing import slowest_path
 
 DEFAULT_CLOCK_MHZ = 25.0
 
@@ -38,7 +39,7 @@ class Synthesis:
     """Why it does not fit."""
     fmax_mhz: float | None = None
     critical_path: tuple[str, ...] = ()
-    """The named wires along it."""
+    """The registers at its two ends."""
     logs: tuple[Path, ...] = ()
 
     @property
@@ -69,8 +70,8 @@ def synthesise(
     result = replace(result, logs=(*result.logs, routed / "nextpnr.log"))
     if (no_room := routed / "shortage.txt").exists():
         return replace(result, shortage=no_room.read_text(encoding="utf-8"))
-    fmax_mhz, path = _timing(json.loads((routed / "report.json").read_bytes()))
-    return replace(result, fmax_mhz=fmax_mhz, critical_path=path)
+    path = slowest_path(routed)
+    return replace(result, fmax_mhz=1e3 / path.delay_ns, critical_path=(path.start, path.end))
 
 
 def _mapped(rtl: RtlSource, device: Device) -> Path:
@@ -138,11 +139,3 @@ def _lack_of_room(log: str) -> str | None:
     needs = {_SITE_NAMES.get(site, site): (int(need), int(have)) for site, need, have in rows}
     refusal = _NO_ROOM.search(log)
     return _shortage(needs) or (refusal[1] if refusal else None)
-
-
-def _timing(report: Mapping[str, Any]) -> tuple[float, tuple[str, ...]]:
-    clock, figures = next(item for item in report["fmax"].items() if "clk" in item[0])
-    paths = (each for each in report["critical_paths"] if clock in each["from"] == each["to"])
-    nets = (part.get("net", "") for part in next(paths)["path"])
-    names = (re.fullmatch(r"measured\.([\w.]+)(\[\d+\])?", net) for net in nets)
-    return figures["achieved"], tuple(dict.fromkeys(name[1] for name in names if name))
