@@ -114,6 +114,7 @@ def _build_with_wheel(root: Path, sources: Sources, build: Path, *, waves: bool)
             *("--cc", "--vpi", "--public-flat-rw", "--prefix", "Vtop", "-Mdir", str(generated)),
             *("--top-module", sources.top, "--timescale", "/".join(_TIMESCALE)),
             *(["--trace"] if waves else []),
+            "-fno-const-bit-op-tree",  # In 5.048 it miscompiles some wide sums.
             *(_HERE / file for file in sources.files),
         ],
         env={**os.environ, "VERILATOR_ROOT": str(root)},

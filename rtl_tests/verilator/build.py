@@ -23,6 +23,7 @@ _FLAGS = ("-std=c++17", "-w", "-g0", "-fno-sanitize=all")
 _VERILATE = (
     *("--cc", "--vpi", "--prefix", "Vmodel", "--x-assign", "unique", "--x-initial", "unique"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
+    "-fno-const-bit-op-tree",  # In 5.048 it miscompiles tests of the top bit of a wide sum.
     # Optimisers take more than linear time in the length of a function.
     *("--output-split", "20000", "--output-split-cfuncs", "1000"),
 )
