@@ -50,14 +50,22 @@ def test_both_architectures_pass_with_the_timing_they_state(level, simulator, mu
         level.design, level.scenario(0, 100), multipliers=multipliers, simulator=simulator
     ).require()
     assert len(found.checks) == 6
-    assert (found.latency_cycles, found.cycles_per_step) == (rtl.latency_cycles, rtl.cycles_per_step)
+    assert (found.latency_cycles, found.cycles_per_step) == (
+        rtl.latency_cycles,
+        rtl.cycles_per_step,
+    )
 
 
 @pytest.mark.parametrize(
     ("row", "wrong", "signal"),
-    [("estimate", {"rounding": "floor"}, "estimate"), ("innovation", {"overflow": "wrap"}, "innovation")],
+    [
+        ("estimate", {"rounding": "floor"}, "estimate"),
+        ("innovation", {"overflow": "wrap"}, "innovation"),
+    ],
 )
-def test_rtl_emitted_with_a_wrong_mode_is_traced_to_that_signal(level, tmp_path, row, wrong, signal):
+def test_rtl_emitted_with_a_wrong_mode_is_traced_to_that_signal(
+    level, tmp_path, row, wrong, signal
+):
     planted = replace(level, formats={**level.formats, row: replace(level.formats[row], **wrong)})
     module = Module.from_emitted(level.design, emit_rtl(planted.design))
     typical = typical_run(level.design, level.scenario(0, 200), 0)

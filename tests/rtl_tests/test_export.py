@@ -31,7 +31,9 @@ def bare_python(tmp_path_factory):
 
 
 def run(command, folder=FOLDER):
-    environment = {name: value for name, value in tool_environment().items() if name != "PYTHONPATH"}
+    environment = {
+        name: value for name, value in tool_environment().items() if name != "PYTHONPATH"
+    }
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 

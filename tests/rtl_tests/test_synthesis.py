@@ -104,4 +104,6 @@ def test_the_battery_estimators_reach_25_mhz(bittrue, tools, model, device):
     result = bittrue("synth", model, "--device", device, "--multipliers", 1, "--json").json
     assert result["fits"] and result["fmax_mhz"] >= 25
     assert result["luts"] > 1000 and result["dsps"] >= 1
-    assert result["steps_per_s"] == pytest.approx(result["fmax_mhz"] * 1e6 / result["cycles_per_step"])
+    assert result["steps_per_s"] == pytest.approx(
+        result["fmax_mhz"] * 1e6 / result["cycles_per_step"]
+    )

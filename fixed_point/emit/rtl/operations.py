@@ -37,7 +37,7 @@ def expression_for(value: Value, operands: Sequence[Operand]) -> str:
     if value.kind in _COMPARISONS:
         return _comparison(value, _COMPARISONS[value.kind], operands)
     if value.kind is Kind.SUBTRACT and first == Literal(0):
-        return f"-{operands[1].sized(width)}"
+        return _negated(operands[1].sized(width))
     if value.kind in _INFIX:
         return f" {_INFIX[value.kind]} ".join(operand.sized(width) for operand in operands)
     match value.kind:
@@ -54,7 +54,7 @@ def expression_for(value: Value, operands: Sequence[Operand]) -> str:
             return first.sized(width)
     assert isinstance(first, Bits)
     if value.kind is Kind.ABSOLUTE:
-        return f"{first.sign} ? -{first.sized(width)} : {first.sized(width)}"
+        return f"{first.sign} ? {_negated(first.sized(width))} : {first.sized(width)}"
     return _rounded(value, first) if value.kind is Kind.ROUND else _saturated(value, first)
 
 
@@ -71,11 +71,16 @@ def _product(value: Value, operands: Sequence[Operand]) -> str:
         signed = any(argument.signed for argument in value.arguments)
         return " * ".join(operand.sized(value.width, signed=signed) for operand in operands)
     index, terms = simple
-    parts = (
-        f"{'+' if sign > 0 else '-'} {operands[index].shifted_left(shift).sized(value.width)}"
-        for sign, shift in terms
+    (first_sign, first), *others = (
+        (sign, operands[index].shifted_left(shift).sized(value.width)) for sign, shift in terms
     )
-    return " ".join(parts).removeprefix("+ ")
+    rest = "".join(f" {'+' if sign > 0 else '-'} {text}" for sign, text in others)
+    return (first if first_sign > 0 else _negated(first)) + rest
+
+
+def _negated(text: str) -> str:
+    # Yosys reads -8'(x) as a cast to -8 bits.
+    return f"-({text})" if text[0].isdigit() else f"-{text}"
 
 
 def _rounded(value: Value, exact: Bits) -> str:
