@@ -8,7 +8,7 @@ import numpy as np
 from bittrue.options import On
 from bittrue.reports import Page, Plot
 from firmware_model.track import Fits, Hits, Settings, fit_tracks, metrics
-from firmware_model.track.fitting import follow_tracks
+from firmware_model.track.fitting import follow_track
 from firmware_model.track.helix import Floats, Helix, wrapped
 from fixed_point import FixedExecutor, FloatExecutor
 
@@ -99,7 +99,7 @@ def _along_a_track(page: Page, run: TrackRun) -> None:
         f"the {'first' if run.at_last_hit else 'last'}. The band is one standard deviation.",
     )
     target = FloatExecutor if run.on is On.FLOAT else FixedExecutor
-    fed, states = follow_tracks(
+    fed, states = follow_track(
         run.hits.track(index), run.settings, target, at_last_hit=run.at_last_hit
     )
     steps = np.arange(1, len(fed.position_cm) + 1)

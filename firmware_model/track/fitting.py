@@ -1,5 +1,6 @@
 """Fitting many tracks on any target: screening, feeding the kernel, and judging the results."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from fixed_point import BitTrueExecutor, Executor, FixedExecutor, Outputs, Targe
 
 LEAST_HITS = 3
 
-_HITS_AT_ONCE = 4096
+_HITS_AT_ONCE = 8192
 
 
 def fit_tracks(
@@ -25,8 +26,8 @@ def fit_tracks(
     """Each track's helix at its first hit, which the filter reaches by running from the last."""
     usable, centres_cm, reasons = _screened(replace(hits, truth=None))
     tried = np.flatnonzero(reasons == "")
-    fed = usable if at_last_hit else _backward(usable)
-    found, overflows = _run(fed, centres_cm, settings, target, fed.lasts, backward=not at_last_hit)
+    ends = usable.lasts if at_last_hit else usable.firsts
+    found, overflows = _run(usable, centres_cm, settings, target, ends, backward=not at_last_hit)
     reasons[tried] = _faults(found, usable, settings)
 
     def spread(values: Floats) -> Floats:
@@ -39,31 +40,31 @@ def fit_tracks(
     hits_used[tried] = found.hits_used
     helix = Helix.from_rows(spread(found.helix.rows))
     states = States(helix, spread(found.covariance), spread(found.chi_square), hits_used)
-    ends = hits.lasts if at_last_hit else hits.firsts
-    truth = None if hits.truth is None else hits.truth[ends]
+    truth = hits.truth and hits.truth[hits.lasts if at_last_hit else hits.firsts]
     return Fits(hits.labels, hits.counts, states, reasons.tolist(), truth, overflows)
 
 
-def follow_tracks(
+def follow_track(
     hits: Hits, settings: Settings, target: Target = FixedExecutor, *, at_last_hit: bool = False
 ) -> tuple[Hits, States]:
-    """The hits in the order in which `fit_tracks` feeds them, and the estimate after each."""
+    """One track's hits, in the order in which `fit_tracks` feeds them, and the state after each."""
     usable, centres_cm, _ = _screened(hits)
-    fed = usable if at_last_hit else _backward(usable)
-    rows = np.arange(len(fed.position_cm))
-    return fed, _run(fed, centres_cm, settings, target, rows, backward=not at_last_hit)[0]
+    rows = np.arange(len(usable.position_cm))[:: 1 if at_last_hit else -1]
+    states, _ = _run(usable, centres_cm, settings, target, np.sort(rows), backward=not at_last_hit)
+    fed = replace(usable, position_cm=usable.position_cm + centres_cm).taken(rows)
+    return fed, states[rows]
 
 
 def _screened(hits: Hits) -> tuple[Hits, Floats, np.ndarray]:
-    """The hits worth feeding, a centre for each of their tracks, and each track's fault, if any."""
+    """The hits worth feeding, each track about a centre; those centres; and each track's fault."""
     position_cm, firsts = hits.position_cm, hits.firsts
     samples = [position_cm[rows] for rows in (firsts, (firsts + hits.lasts) // 2, hits.lasts)]
     centres_cm = np.median(samples, axis=0)
-    from_centre_cm = np.abs(position_cm - np.repeat(centres_cm, hits.counts, axis=0))
+    centred = replace(hits, position_cm=position_cm - np.repeat(centres_cm, hits.counts, axis=0))
     is_new = np.ones(len(position_cm), bool)
     is_new[1:] = _any_axis(position_cm[1:] != position_cm[:-1])
     is_new[firsts] = True
-    is_kept = is_new & ~_any_axis(from_centre_cm > limits.MOST_EXTENT_CM)
+    is_kept = is_new & ~_any_axis(np.abs(centred.position_cm) > limits.MOST_EXTENT_CM)
 
     def per_track(flags: np.ndarray) -> Indices:
         return np.add.reduceat(flags, firsts, dtype=np.intp)
@@ -78,7 +79,7 @@ def _screened(hits: Hits) -> tuple[Hits, Floats, np.ndarray]:
     ):
         reasons[failed] = reason
     is_kept &= np.repeat(reasons == "", hits.counts)
-    usable = hits if is_kept.all() else hits.taken(np.flatnonzero(is_kept))
+    usable = centred if is_kept.all() else centred.taken(np.flatnonzero(is_kept))
     return usable, centres_cm[reasons == ""], reasons
 
 
@@ -86,12 +87,6 @@ def _any_axis(flags: np.ndarray) -> np.ndarray:
     """As `any(axis=1)`, which is several times slower on three columns."""
     either: np.ndarray = flags[:, 0] | flags[:, 1] | flags[:, 2]
     return either
-
-
-def _backward(hits: Hits) -> Hits:
-    rows = np.repeat(hits.firsts + hits.lasts, hits.counts) - np.arange(len(hits.position_cm))
-    truth = None if hits.truth is None else hits.truth[rows]
-    return Hits(hits.labels, hits.counts, hits.position_cm.take(rows, axis=0), truth)
 
 
 def _run(
@@ -103,36 +98,44 @@ def _run(
     *,
     backward: bool,
 ) -> tuple[States, dict[str, int]]:
-    """The estimates after the wanted hits. The kernel sees each track about its own centre."""
-    centred = replace(hits, position_cm=hits.position_cm - np.repeat(centres_cm, hits.counts, 0))
+    """The states after the wanted hits, whose rows must rise."""
+    order = slice(None, None, -1 if backward else 1)
+    fed = Hits(hits.labels[order], hits.counts[order], hits.position_cm[order])
+    steps = len(hits.position_cm) - 1 - wanted[::-1] if backward else wanted
     with target(design_for(settings)) as executor:
         executor.set_parameters(kernel_parameters(settings, executor.graph))
-        outputs = _outputs_at(executor, kernel_inputs(centred, settings), wanted)
+        outputs = _outputs_at(executor, kernel_inputs(fed, settings), steps)
         overflows = dict(executor.overflows)
-    states = States.from_outputs(outputs, backward=backward)
+    states = States.from_outputs(
+        {name: values[order] for name, values in outputs.items()}, backward=backward
+    )
     rows = states.helix.rows
-    rows[:, :3] += centres_cm[hits.track_of_hit[wanted]]
+    rows[:, :3] += centres_cm[np.searchsorted(hits.lasts, wanted)]
     return replace(states, helix=Helix.from_rows(rows)), overflows
 
 
 def _outputs_at(executor: Executor, inputs: Outputs, wanted: Indices) -> Outputs:
+    if isinstance(executor, BitTrueExecutor):  # Decoding every row would add a fifth to the time.
+        codes = [
+            executor.run_codes(executor.encode(part))[rows] for part, rows in _parts(inputs, wanted)
+        ]
+        return executor.decode(np.concatenate(codes))
+    kept = [
+        {name: values[rows] for name, values in executor.run(part).items()}
+        for part, rows in _parts(inputs, wanted)
+    ]
+    return {name: np.concatenate([part[name] for part in kept]) for name in kept[0]}
+
+
+def _parts(inputs: Outputs, wanted: Indices) -> Iterator[tuple[Outputs, Indices]]:
+    """The stimulus in at least one part, each with the wanted rows that fall in it."""
     steps = len(inputs["first"])
-    kept = {port.name: [np.empty((0, *port.shape))] for port in executor.graph.output_ports}
     with progress("Fitting hits", steps) as advance:
-        for start in range(0, steps, _HITS_AT_ONCE):
+        for start in range(0, max(steps, 1), _HITS_AT_ONCE):
             stop = min(start + _HITS_AT_ONCE, steps)
             rows = wanted[slice(*np.searchsorted(wanted, [start, stop]))] - start
-            part = {name: values[start:stop] for name, values in inputs.items()}
-            for name, values in _run_keeping(executor, part, rows).items():
-                kept[name].append(values)
+            yield {name: values[start:stop] for name, values in inputs.items()}, rows
             advance(stop - start)
-    return {name: np.concatenate(parts) for name, parts in kept.items()}
-
-
-def _run_keeping(executor: Executor, inputs: Outputs, rows: Indices) -> Outputs:
-    if isinstance(executor, BitTrueExecutor):  # Decoding every row would add a tenth to the time.
-        return executor.decode(executor.run_codes(executor.encode(inputs))[rows])
-    return {name: values[rows] for name, values in executor.run(inputs).items()}
 
 
 def _faults(states: States, hits: Hits, settings: Settings) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from firmware_model.track import Helix, Settings, Toy, reference, simulate
-from firmware_model.track.fitting import follow_tracks
+from firmware_model.track.fitting import follow_track
 
 
 @pytest.fixture(params=["fixed-step", "random-step"])
@@ -19,7 +19,7 @@ def points(request, hits):
     def run(method="kinematic", weights_cm=(0.5, 4), sigma_cm=4):
         settings = Settings(method, "talk", sigma_cm, 0, *weights_cm)
         if request.param == "fixed":
-            return follow_tracks(hits, settings, at_last_hit=True)[1].helix.position_cm
+            return follow_track(hits, settings, at_last_hit=True)[1].helix.position_cm
         estimates = reference.follow(hits.position_cm, settings)
         return np.array([estimate.helix.position_cm for estimate in estimates])
 
