@@ -32,7 +32,12 @@ from fixed_point import FixedExecutor, FloatExecutor
 _MOST_PENALTY_DB = {"qpsk": 0.3, "16qam": 0.6}
 _SYMBOLS, _RUNS = 200_000, 10
 _LKF, _STEADY = {"filter": "carrier-lkf"}, {"steady_gain": True}
-_VARIANTS = {"LKF": _LKF, "steady gain": _STEADY, "middle sample": {"observation": "middle"}}
+_VARIANTS = {
+    "LKF": _LKF,
+    "steady gain": _STEADY,
+    "differential": {"differential": True},
+    "differential, middle sample": {"differential": True, "observation": "middle"},
+}
 _PEAK_MEMORY = (
     "import re, sys; from bittrue.cli import main; main(sys.argv[1:]); "
     "print(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
@@ -107,7 +112,7 @@ def _penalty(name: str, found: RequiredOsnr, most_db: float | None = None) -> Fi
 def block_lengths() -> Iterator[Figure]:
     """At the OSNRs of the paper's figures 5a and 6b."""
     for modulation, osnr_db in (("qpsk", 10), ("16qam", 19)):
-        for lanes in (8, 12, 20, 32, 44, 142, 198):
+        for lanes in (8, 44, 142, 198):
             run = measure_link(
                 modulation=modulation, osnr_db=osnr_db, lanes=lanes, differential=True
             )
@@ -147,7 +152,7 @@ def speed() -> Iterator[Figure]:
             "model on codes": (lambda: executor.run_codes(codes), blocks.size),
         }
         for name, candidates in peer.CANDIDATES.items():
-            method = candidates[1] | {"B": 16}
+            method = candidates[0] | {"B": 16}
             work[f"whole {name}"] = (
                 partial(peer.recover, short, link.modulation, method),
                 len(short),

@@ -2,6 +2,7 @@
 benchmarks import it."""
 
 import logging
+from functools import lru_cache
 
 import numpy as np
 from optic.dsp import carrierRecovery
@@ -36,6 +37,7 @@ def _settings(**values: object) -> parameters:
     return settings
 
 
+@lru_cache(maxsize=64)
 def transmit(link: Link, osnr_db: float, symbols: int, seed: int) -> Transmission:
     """Two of its lasers at a random offset and phase, its noise, and its 8-bit quantiser."""
     random = np.random.default_rng(seed)
@@ -58,7 +60,7 @@ def transmit(link: Link, osnr_db: float, symbols: int, seed: int) -> Transmissio
 def recover(received: Samples, modulation: Modulation, method: dict[str, object]) -> Samples:
     """Its whole blind recovery: frequency, level and phase."""
     settings = _settings(M=1 << modulation.bits, Ts=1 / BAUD, runFOE=True, **method)
-    return carrierRecovery.cpr(received, settings)
+    return carrierRecovery.cpr(received.reshape(-1, 1), settings).ravel()
 
 
 def ber(run: Transmission, modulation: Modulation, method: dict[str, object]) -> float:
@@ -85,5 +87,5 @@ def bare_phase_estimators(received: Samples, modulation: Modulation) -> dict[str
         "DD-PLL": lambda: carrierRecovery.ddpll(
             column, 1 / BAUD, 0.1, 1.6e-7, 1.6e-7, points, column, no_pilots
         ),
-        "Viterbi-Viterbi": lambda: carrierRecovery.viterbi(column, 41),
+        "Viterbi-Viterbi": lambda: carrierRecovery.viterbi(column),
     }

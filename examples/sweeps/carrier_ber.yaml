@@ -10,4 +10,5 @@ grid:
   osnr_db: {from: 4, to: 16, step: 1}
 seeds: 2
 plots:
-  - {x: osnr_db, y: [ber, theory_ber], log_y: true, x_label: "OSNR, dB", levels: {FEC limit: 3.8e-3}}
+  - {x: osnr_db, y: ber, log_y: true, x_label: "OSNR, dB", levels: {FEC limit: 3.8e-3}}
+  - {x: osnr_db, y: [q_ber_db, theory_q_db], x_label: "OSNR, dB", title: Q from BER and in theory}

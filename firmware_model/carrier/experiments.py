@@ -22,11 +22,13 @@ from firmware_model.carrier.metrics import (
 from firmware_model.carrier.model import design_of
 from firmware_model.carrier.options import structure_and_link
 from firmware_model.carrier.recovery import Recovery, recover, tracker_on
+from firmware_model.carrier.scenario import simulated
 from firmware_model.carrier.tracking import Tracker
 from fixed_point import FixedExecutor, Target, emit_rtl
 
 MOST_RUN_SYMBOLS = 1 << 24
-_PENALTIES_DB = (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_TIMED_SYMBOLS = 1 << 15
+_PENALTIES_DB = (-0.25, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 @dataclass(frozen=True)
@@ -75,19 +77,21 @@ def measure_cost(seed: int = 0, **options: object) -> dict[str, float]:
     structure, link = structure_and_link(**options)
     design, lanes = design_of(structure), structure.lanes
     rtl = emit_rtl(design)
-    blocks = transmit(link, (1 << 15) // lanes * lanes, seed).received.reshape(-1, lanes)
-    times_s = []
-    with tracker_on(FixedExecutor, structure) as tracker:
-        for _ in range(20):
-            start_s = time.thread_time()
-            tracker.track(blocks)
-            times_s.append(time.thread_time() - start_s)
+    executor = FixedExecutor(design)
+    stimulus = simulated(structure, link, seed, _TIMED_SYMBOLS // lanes)
+    codes, times_s = executor.encode(stimulus.inputs), []
+    for _ in range(50):
+        executor.reset()
+        executor.set_parameters(stimulus.parameters)
+        start_s = time.thread_time()
+        executor.run_codes(codes)
+        times_s.append(time.thread_time() - start_s)
     return {
         "cycles_per_block": rtl.cycles_per_step,
         "cycles_per_symbol": rtl.cycles_per_step / lanes,
         "latency_cycles": rtl.latency_cycles,
         "multipliers": rtl.multipliers,
-        "c_ns_per_symbol": 1e9 * min(times_s) / blocks.size,
+        "c_ns_per_symbol": 1e9 * min(times_s) / (len(codes) * lanes),
     }
 
 

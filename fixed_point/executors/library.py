@@ -16,6 +16,8 @@ from bittrue_support.progress import announce
 from bittrue_support.tools import c_compiler, run_tool
 
 _SLOW_TO_COMPILE_BYTES = 100_000
+# Loops over a block's instances are short, and wider vectors leave more of them to scalar code.
+_NATIVE = ["-march=native", "-mprefer-vector-width=256"]
 
 
 class Library:
@@ -33,7 +35,7 @@ class Library:
             "-fPIC",
             "-w",
         ]
-        flags += ["-fvisibility=hidden", *(["-march=native"] if _processor() else [])]
+        flags += ["-fvisibility=hidden", *(_NATIVE if _processor() else [])]
 
         def build(folder: Path) -> None:
             if sum(map(len, files.values())) > _SLOW_TO_COMPILE_BYTES:

@@ -74,6 +74,7 @@ def _encode_doubles(fmt: Format, array: NDArray[np.generic]) -> tuple[Codes, int
 
 
 def _round(scaled: _Doubles, rounding: Rounding) -> _Doubles:
+    """May overwrite `scaled`."""
     # Adding a half before truncating would itself round, so ties compare the remainder.
     rounded: _Doubles
     match rounding:
@@ -82,7 +83,7 @@ def _round(scaled: _Doubles, rounding: Rounding) -> _Doubles:
         case Rounding.TOWARD_ZERO:
             rounded = np.trunc(scaled)
         case Rounding.HALF_EVEN:
-            rounded = np.rint(scaled)
+            rounded = np.rint(scaled, out=scaled)
         case Rounding.HALF_UP:
             rounded = np.floor(scaled)
             rounded += scaled - rounded >= 0.5
