@@ -19,6 +19,8 @@ SUMMARY_HEADER = (
     *("Model", "Steps", "Overflows", "Stalls", "Least SQNR (dB)"),
     *("Metric", "Float", "Fixed", "Result"),
 )
+DUST = 1e-15
+"""What is left of a zero that was worked out in doubles."""
 _GIVEN_ROLES = ("constant", "parameter", "table")
 _LIMITED = (  # A field of both Limits and SignalAccuracy, its words, and 1 if less is better.
     ("max_error", "a largest error", 1),
@@ -70,7 +72,7 @@ class Findings:
         lost = [
             each.name
             for each in self.comparison.signals.values()
-            if each.low == each.high == 0 and each.max_error and each.role in _GIVEN_ROLES
+            if each.low == each.high == 0 and each.max_error > DUST and each.role in _GIVEN_ROLES
         ]
         zero = [f"Rounded to zero: {listing(lost)}."] if lost else []
         return self.faults + zero + self._counted("undefined", "Divided by zero or had no root")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bittrue.comparing import SIGNAL_HEADER, SUMMARY_HEADER, Findings
+from bittrue.comparing import DUST, SIGNAL_HEADER, SUMMARY_HEADER, Findings
 from bittrue.reports import Page, Plot
 from fixed_point.analysis.comparison import short_way
 from fixed_point.executors.ports import output_columns
@@ -59,7 +59,7 @@ def add_signals(page: Page, findings: Findings) -> None:
         "Each error includes what the signal inherits from those before it. Headroom is the "
         "number of integer bits to spare. s16f15 is signed, 16 bits wide, with 15 fraction bits.",
     )
-    noisy = sorted((each.sqnr_db, each.name) for each in signals if math.isfinite(each.sqnr_db))
+    noisy = sorted((each.sqnr_db, each.name) for each in signals if math.isfinite(each.sqnr_db) and each.max_error > DUST)
     tight = sorted(
         (each.headroom_bits, each.name)
         for each in signals
