@@ -12,6 +12,8 @@ from bittrue.commands import (
     bench,
     carrier,
     compare,
+    demo,
+    doctor,
     export,
     listing,
     run,
@@ -31,6 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(demo.demo)
 app.command("list")(listing.list_models)
 app.command()(run.run)
 app.command()(compare.compare)
@@ -38,6 +41,7 @@ app.command()(verify.verify)
 app.command()(export.export)
 app.command()(synth.synth)
 app.command()(sweep.sweep)
+app.command()(doctor.doctor)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")
 app.add_typer(track.app, name="track")

@@ -53,7 +53,7 @@ def run_demo(folder: Path, seed: int) -> Demo:
     battery.write_cell(cell_file, found.cell)
     r0_error = abs(found.cell.r0_ohm / battery.DEMO_CELL.r0_ohm - 1)
     finding = f"R0 is {1000 * found.cell.r0_ohm:.1f} mΩ, within {r0_error:.2%} of the truth"
-    words = ("battery", "identify", pulses, "--out", cell_file)
+    words: tuple[object, ...] = ("battery", "identify", pulses, "--out", cell_file)
     record("Identify", r0_error <= _R0_TOLERANCE, finding, *words)
 
     announce("2 of 5: estimating its state of charge on a drive cycle, from a wrong start")

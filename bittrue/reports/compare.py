@@ -59,7 +59,11 @@ def add_signals(page: Page, findings: Findings) -> None:
         "Each error includes what the signal inherits from those before it. Headroom is the "
         "number of integer bits to spare. s16f15 is signed, 16 bits wide, with 15 fraction bits.",
     )
-    noisy = sorted((each.sqnr_db, each.name) for each in signals if math.isfinite(each.sqnr_db) and each.max_error > DUST)
+    noisy = sorted(
+        (each.sqnr_db, each.name)
+        for each in signals
+        if math.isfinite(each.sqnr_db) and each.max_error > DUST
+    )
     tight = sorted(
         (each.headroom_bits, each.name)
         for each in signals

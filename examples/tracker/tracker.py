@@ -17,9 +17,10 @@ def tracker(k: Step) -> None:
     p = k.state("p", initial=np.diag([4.0, 4.0]), symmetric=True)
     f = np.array([[1, STEP_S], [0, 1]])
     push = ACCELERATION_M_S2 * np.array([STEP_S**2 / 2, STEP_S])
+    q = k.constant("q", np.outer(push, push))
 
     prior_x = k.signal("prior_x", f @ x)
-    prior_p = k.signal("prior_p", f @ p @ f.T + k.constant("q", np.outer(push, push)), symmetric=True)
+    prior_p = k.signal("prior_p", f @ p @ f.T + q, symmetric=True)
     variance = k.signal("variance_m2", prior_p[0, 0] + k.parameter("noise_m2", NOISE_M**2))
     gain = k.signal("gain", prior_p[:, 0] / variance)
     innovation = k.signal("innovation_m", measured - prior_x[0])

@@ -134,6 +134,12 @@ def test_rtl_equals_the_oracle_at_word_boundaries():
     check_widths(RtlExecutor, (1, 32, 33, 64), PRIMITIVES, steps=60)
 
 
+def test_rtl_saturates_a_value_of_65_bits_on_verilator():
+    cases = [("negate", Format(64, 22), Format(1, 0), Format(64, 61))]
+    with RtlExecutor(design_of(cases)) as rtl:
+        check(rtl, cases, [[85, 0], [-85, 0], [2**40, 0]])
+
+
 @pytest.mark.parametrize("target", [Interpreter, FixedExecutor])
 def test_traps_that_other_libraries_fall_into(target):
     u64 = Format(64, 0, signed=False)

@@ -8,7 +8,7 @@ from fixed_point.design import Design
 from fixed_point.emit.rtl.bits import Bits, Literal, Operand, Wire
 from fixed_point.emit.rtl.delays import is_free, needs_multiplier
 from fixed_point.emit.rtl.modules import instance
-from fixed_point.emit.rtl.operations import expression_for, is_rewiring
+from fixed_point.emit.rtl.operations import expression_for, is_rewiring, wire_width
 from fixed_point.emit.rtl.schedule import Schedule, Unit
 from fixed_point.emit.rtl.scope import FOR_EVER, Holder, Scope
 from fixed_point.emit.rtl.units import IteratingUnit, Multiplier
@@ -122,14 +122,15 @@ class Datapath:
             return
         if value in self._schedule.units:
             text = self._unit(self._schedule.units[value]).result_of(value, start, operands)
+            width = value.width
         else:
-            text = expression_for(value, operands)
+            text, width = expression_for(value, operands), wire_width(value)
             self.multipliers += needs_multiplier(value)
         is_whole_of_owner = owner.arguments == (value,) and self._uses[value] == 1
         if is_whole_of_owner and value.width == self._modules.design.format_of(owner.named).width:
             self._unwritten[value] = text
             return
-        wire = self._scope.wire(self._temporary(value), value.width, value.signed)
+        wire = self._scope.wire(self._temporary(value), width, value.signed)
         self._scope.sections[ready].lines.append(f"wire {wire.declaration} = {text};")
         self._hold(
             value, wire, self._last_cycle(value.arguments[0], ready) if is_free(value) else ready

@@ -1,4 +1,4 @@
-"""Each combinational operation as an expression of its result's width."""
+"""Each combinational operation as an expression of its wire's width."""
 
 from collections.abc import Sequence
 
@@ -32,8 +32,13 @@ def shifted_terms(product: Value) -> tuple[int, list[tuple[int, int]]] | None:
     return None
 
 
+def wire_width(value: Value) -> int:
+    """One spare bit at 65 and 97, where Verilator 5.048 can misread the top word's lone bit."""
+    return value.width + (value.width in (65, 97))
+
+
 def expression_for(value: Value, operands: Sequence[Operand]) -> str:
-    width, first = value.width, operands[0]
+    width, first = wire_width(value), operands[0]
     if value.kind in _COMPARISONS:
         return _comparison(value, _COMPARISONS[value.kind], operands)
     if value.kind is Kind.SUBTRACT and first == Literal(0):
@@ -69,10 +74,11 @@ def _comparison(value: Value, symbol: str, operands: Sequence[Operand]) -> str:
 def _product(value: Value, operands: Sequence[Operand]) -> str:
     if (simple := shifted_terms(value)) is None:
         signed = any(argument.signed for argument in value.arguments)
-        return " * ".join(operand.sized(value.width, signed=signed) for operand in operands)
+        return " * ".join(operand.sized(wire_width(value), signed=signed) for operand in operands)
     index, terms = simple
     (first_sign, first), *others = (
-        (sign, operands[index].shifted_left(shift).sized(value.width)) for sign, shift in terms
+        (sign, operands[index].shifted_left(shift).sized(wire_width(value)))
+        for sign, shift in terms
     )
     rest = "".join(f" {'+' if sign > 0 else '-'} {text}" for sign, text in others)
     return (first if first_sign > 0 else _negated(first)) + rest
@@ -99,7 +105,9 @@ def _rounded(value: Value, exact: Bits) -> str:
             increment += f" && ({' || '.join(ties_up + any_below(bits - 1))})"
     if exact.wire.signed and exact.wire.width == 1:
         increment = f"$unsigned({increment})"
-    return f"{exact.shifted_right(bits).sized(value.width)} + {value.width}'({increment})"
+    return (
+        f"{exact.shifted_right(bits).sized(wire_width(value))} + {wire_width(value)}'({increment})"
+    )
 
 
 def _saturated(value: Value, exact: Bits) -> str:
@@ -110,13 +118,13 @@ def _saturated(value: Value, exact: Bits) -> str:
         sides = (each.sized(exact.width, signed=exact.signed) for each in (exact, Literal(limit)))
         return f" {symbol} ".join(sides)
 
-    text = exact.sized(value.width)
+    text = exact.sized(wire_width(value))
     if source.high > most:
         test, kept = compared(">", most) if (most + 1) & most else "", most.bit_length()
         if not test:
             above = exact.reduced("|", top - exact.signed, max(kept, exact.zeros))
             test = f"!{exact.sign} && {above}" if exact.signed else above
-        text = f"{test} ? {Literal(most).sized(value.width)} : {text}"
+        text = f"{test} ? {Literal(most).sized(wire_width(value))} : {text}"
     if source.low < least:
         kept = (~least).bit_length()
         if least == 0:
@@ -125,5 +133,5 @@ def _saturated(value: Value, exact: Bits) -> str:
             test = f"{exact.sign} && !{exact.reduced('&', top - 1, kept)}"
         else:
             test = compared("<", least)
-        text = f"{test} ? {Literal(least).sized(value.width)} : {text}"
+        text = f"{test} ? {Literal(least).sized(wire_width(value))} : {text}"
     return text
