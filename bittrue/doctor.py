@@ -9,11 +9,10 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from rtl_tests.synthesis.programs import find_program
-
 from bittrue_support import ToolError
 from bittrue_support.cache import cache_folder
 from bittrue_support.tools import Compiler, c_compiler, cpp_compiler, run_tool, zig
+from rtl_tests.synthesis.programs import find_program
 from rtl_tests.verilator.program import find_verilator
 
 _TIMEOUT_S = 60

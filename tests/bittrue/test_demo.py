@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from bittrue.verifying import running
+from bittrue import targets
 
 
 @pytest.mark.xdist_group("browser")
@@ -18,7 +18,7 @@ def test_the_demo_passes_and_its_commands_run_as_shown(bittrue, open_report):
 
 
 def test_the_demo_fails_when_the_rtl_is_wrong(bittrue, monkeypatch):
-    emit_rtl = running.emit_rtl
+    emit_rtl = targets.emit_rtl
 
     def without_reset_of_a_flag(*arguments, **options):
         rtl = emit_rtl(*arguments, **options)
@@ -27,7 +27,7 @@ def test_the_demo_fails_when_the_rtl_is_wrong(bittrue, monkeypatch):
         )
         return rtl
 
-    monkeypatch.setattr(running, "emit_rtl", without_reset_of_a_flag)
+    monkeypatch.setattr(targets, "emit_rtl", without_reset_of_a_flag)
     done = bittrue("demo", "--json")
     assert done.status == 1
     assert [stage["name"] for stage in done.json["stages"] if not stage["passed"]] == ["Verify RTL"]
