@@ -14,8 +14,12 @@ _FACTORIES: dict[str, str] = {
     # battery
     "carrier-ukf": "firmware_model.carrier.model:carrier_ukf_model",
     "carrier-lkf": "firmware_model.carrier.model:carrier_lkf_model",
-    # uwb
     "track": "firmware_model.track.model:track_model",
+    "ds-twr": "firmware_model.uwb.ranging.model:ds_twr_model",
+    "uwb-fix": "firmware_model.uwb.fix.model:fix_model",
+    "uwb-kf": "firmware_model.uwb.kf.model:kf_model",
+    "uwb-ukf": "firmware_model.uwb.ukf.model:ukf_model",
+    "uwb-tag": "firmware_model.uwb.tag.model:tag_model",
     # calibration
 }
 

@@ -1,0 +1,1 @@
+"""Multilateration and NLOS screening of one round of ranges."""

@@ -1,0 +1,1 @@
+"""The constant-velocity Kalman filter that the UKF is compared with."""

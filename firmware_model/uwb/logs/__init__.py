@@ -1,0 +1,1 @@
+"""Readers of tables, of captured terminal sessions, and of the boards' reports."""

@@ -1,0 +1,1 @@
+"""Double-sided two-way ranging: from time stamps to ranges."""

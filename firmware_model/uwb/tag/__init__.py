@@ -1,0 +1,1 @@
+"""The chain that runs on a tag, and in `bittrue uwb locate`."""

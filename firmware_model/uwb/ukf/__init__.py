@@ -1,0 +1,1 @@
+"""The CTRUM unscented Kalman filter, which fuses single ranges with an IMU."""
