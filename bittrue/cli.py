@@ -20,6 +20,7 @@ from bittrue.commands import (
     sweep,
     synth,
     track,
+    uwb,
     verify,
 )
 from bittrue_support import BittrueError
@@ -46,6 +47,7 @@ app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")
 app.add_typer(track.app, name="track")
 app.add_typer(carrier.app, name="carrier")
+app.add_typer(uwb.app, name="uwb")
 
 
 def _print_version(wanted: bool) -> None:

@@ -13,7 +13,6 @@ from firmware_model.uwb import geometry
 from firmware_model.uwb.fix.model import fix_model
 from firmware_model.uwb.fix.rounds import rounds_of
 from firmware_model.uwb.kf.model import fix_inputs, kf_model
-from firmware_model.uwb.kf.reference import NOISE_M2_S3
 from firmware_model.uwb.metrics import position_errors
 from firmware_model.uwb.records import Floats, Positions, Session
 from firmware_model.uwb.settings import Settings
@@ -82,9 +81,7 @@ def locate_by_fixes(
     )
 
 
-def smoothed_by_kf(
-    fixes: Track, noise_m2_s3: float = NOISE_M2_S3, target: Target = FixedExecutor
-) -> Track:
+def smoothed_by_kf(fixes: Track, noise_m2_s3: float, target: Target = FixedExecutor) -> Track:
     """The paper's first baseline, on the result of `locate_by_fixes`."""
     if not len(fixes.time_s):
         return fixes

@@ -61,7 +61,7 @@ class Positions:
         return np.column_stack([np.interp(time_s, self.time_s, axis) for axis in self.position_m.T])
 
     def covers(self, time_s: Floats) -> Flags:
-        return (time_s >= self.time_s[0]) & (time_s <= self.time_s[-1])
+        return (time_s >= float(self.time_s[0])) & (time_s <= float(self.time_s[-1]))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from firmware_model.uwb.records import Flags, Floats, Indices, Session
 from firmware_model.uwb.ukf.constants import LONGEST_STEP_S, LOST_AFTER_S
 
 _MOST_IDLE_STEPS = round(LOST_AFTER_S / LONGEST_STEP_S) + 1
+_DROPOUT_S = 0.3
 _TICK_S = 2.0**-24
 """Steps are whole ticks, so that their rounding does not add up."""
 
@@ -20,10 +21,8 @@ class Steps:
     inputs: dict[str, NDArray[Any]]
     range_steps: Indices
     """The step of each of the session's ranges."""
-
-    @property
-    def last_of_their_time(self) -> Flags:
-        return np.diff(self.time_s, append=np.inf) > 0
+    reported: Flags
+    """The last step of each moment with a measurement, and the idle steps of a drop-out."""
 
 
 def steps_of(session: Session, origin_m: Floats, since_s: float | None = None) -> Steps:
@@ -66,4 +65,6 @@ def steps_of(session: Session, origin_m: Floats, since_s: float | None = None) -
         "force_m_s2": placed(imu_steps, imu.acceleration_m_s2 if imu else np.zeros((0, 3))),
         "rotation_rad_s": placed(imu_steps, imu.rotation_rad_s if imu else np.zeros((0, 3))),
     }
-    return Steps(time_s, inputs, range_steps)
+    reported = np.repeat(gaps_s > _DROPOUT_S, counts)
+    reported[ends] = True
+    return Steps(time_s, inputs, range_steps, reported & (np.diff(time_s, append=np.inf) > 0))

@@ -32,6 +32,15 @@ class Track:
     """This one has an entry for each range of the session instead."""
     counts: Counter[str] = field(default_factory=Counter)
 
+    def blocked_names(self, session: Session) -> list[str]:
+        """For each row, the anchors that were blocked since the row before."""
+        names: list[dict[str, None]] = [{} for _ in range(len(self.time_s) + 1)]
+        blocked = session.ranges.only(self.blocked)
+        rows = np.searchsorted(self.time_s, blocked.time_s)
+        for row, anchor in zip(rows, blocked.anchor, strict=True):
+            names[row][session.anchors.names[anchor]] = None
+        return [" ".join(each) for each in names[:-1]]
+
     def only(self, rows: Flags) -> Self:
         columns = (self.time_s, self.position_m, self.sigma_m, self.velocity_m_s)
         time_s, position_m, sigma_m, velocity_m_s = (column[rows] for column in columns)
@@ -94,7 +103,7 @@ class Tracker:
         self._last_s = float(steps.time_s[-1])
         outputs = self._executor.run(steps.inputs)
 
-        rows = steps.last_of_their_time & (outputs["tracking"] > 0)
+        rows = steps.reported & (outputs["tracking"] > 0)
         lasting_m = _LASTING_SHARE * settings.range_sigma_m * np.minimum(outputs["dop"][rows], 16)
         lasting_m2 = np.outer(lasting_m**2, [0.5, 0.5, settings.height_m is None])
         return Track(

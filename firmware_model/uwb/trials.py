@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from firmware_model.uwb.fix.rounds import rounds_of
-from firmware_model.uwb.kf.reference import NOISE_M2_S3
 from firmware_model.uwb.locating import (
     AnchorChoice,
     locate,
@@ -76,7 +75,7 @@ def tracking(
 ) -> dict[str, float]:
     """Errors on the rail with the paper's three anchors, or on the slalom with body blocking.
 
-    `tuning` holds fields of `Settings`, or `noise_m2_s3` for the KF.
+    `tuning` holds fields of `Settings`.
     """
     if course == "rail":
         run = simulate(rail(anchors=3), seed=seed)
@@ -104,13 +103,14 @@ def dropouts(session: Session, settings: Settings, gap_s: float = 1.0) -> float:
 
 def _scored(session: Session, method: Method, **tuning: float) -> dict[str, float]:
     """Every method is scored when a round has ended, as the baselines have no other moments."""
+    settings = replace(_ON_THE_RAIL, **tuning)
     if method in ("fix", "kf"):
-        track = locate_by_fixes(session, _ON_THE_RAIL)
+        track = locate_by_fixes(session, settings)
         if method == "kf":
-            track = smoothed_by_kf(track, tuning.get("noise_m2_s3", NOISE_M2_S3))
+            track = smoothed_by_kf(track, settings.kf_noise_m2_s3)
     else:
         heard = session if method == "fused" else session.without_imu()
-        track = locate(heard, replace(_ON_THE_RAIL, **tuning))
+        track = locate(heard, settings)
         track = track.only(np.isin(track.time_s, rounds_of(session).time_s))
     return score(track, _settled(session))
 

@@ -15,6 +15,8 @@ BUILT_IN_PROCEDURES = {
     "pulse": "hil.procedures.battery.pulse:PulseTest",
     "profile": "hil.procedures.battery.profile:Profile",
     "carrier": "hil.procedures.carrier.error_rate:ErrorRate",
+    "uwb": "hil.procedures.uwb.live:LiveTrack",
+    "uwb-firmware": "hil.procedures.uwb.firmware:FirmwareRun",
 }
 
 

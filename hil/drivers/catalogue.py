@@ -5,7 +5,10 @@ from hil.loading import find_class
 
 BUILT_IN_DRIVERS = {
     "agilent-33220a": "hil.drivers.waveform.agilent_33220a:Agilent33220a",
+    "bittrue-tag": "hil.drivers.bittrue_tag:BittrueTag",
     "bk-8500": "hil.drivers.bk_8500:Bk8500",
+    "dwm1001": "hil.drivers.dwm1001:Dwm1001",
+    "dwm3001cdk": "hil.drivers.dwm3001cdk:Dwm3001Cdk",
     "ea-el9000": "hil.drivers.ea_9000:EaEl9000",
     "ea-ps9000": "hil.drivers.ea_9000:EaPs9000",
     "itech-it8500": "hil.drivers.bk_8500:Bk8500",

@@ -27,7 +27,7 @@ class Fix(NamedTuple):
     blocked: SignalArray
     misfit_m: Signal
     dop: Signal
-    count: Signal
+    anchors: Signal
 
 
 class Height(NamedTuple):

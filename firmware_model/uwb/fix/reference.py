@@ -31,7 +31,7 @@ def solve(
     A weight multiplies a residual, and 0 leaves an anchor out.
     """
     weights = np.ones(len(ranges_m)) if weights is None else weights
-    centre = weights**2 @ anchors_m / max(weights @ weights, c.DAMPING)
+    centre = weights**2 @ anchors_m / max(float(weights @ weights), c.DAMPING)
     anchors = anchors_m - centre
     height = -c.USUAL_DROP_M if height_m is None else height_m - centre[2]
     height_weight = c.FREE_HEIGHT_WEIGHT if height_m is None else c.KNOWN_HEIGHT_WEIGHT
@@ -57,7 +57,7 @@ def solve(
     # About the anchors' mean, the squared ranges are linear in the position.
     scale = np.max(np.abs(np.c_[anchors, ranges_m][weights > 0]), initial=1.0)
     squares = (np.sum(anchors**2, axis=1) - ranges_m**2) / (2 * scale)
-    start = np.linalg.lstsq(*stacked(anchors / scale, squares, weights, 0.0))[0]
+    start = np.linalg.lstsq(*stacked(anchors / scale, squares, weights, 0.0))[0].astype(np.float64)
 
     position, rows, residuals = refined(start, weights)
     blocked = _screen(rows, residuals, weights > 0, threshold_m)

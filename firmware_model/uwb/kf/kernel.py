@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from firmware_model.uwb.kf.reference import NOISE_M2_S3, START_VARIANCE_M2_S2
+from firmware_model.uwb.kf.reference import START_VARIANCE_M2_S2
+from firmware_model.uwb.settings import Settings
 from fixed_point import Step, block, kernel, select
 from fixed_point.library import Estimate, predict, update
 
@@ -16,7 +17,7 @@ def uwb_kf(k: Step) -> None:
         variance_m2=k.input("fix_variance_m2"),
         step_s=k.input("step_s"),
         start=k.input("start", flag=True),
-        noise_m2_s3=k.parameter("noise_m2_s3", NOISE_M2_S3),
+        noise_m2_s3=k.parameter("noise_m2_s3", Settings.kf_noise_m2_s3),
     )
     k.output("position_m", axes.mean[:, 0])
     k.output("velocity_m_s", axes.mean[:, 1])

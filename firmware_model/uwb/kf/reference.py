@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from firmware_model.uwb.records import Floats
 
-NOISE_M2_S3 = 1.0
 START_VARIANCE_M2_S2 = 64
 
 
-def smooth(inputs: Mapping[str, NDArray[Any]], noise_m2_s3: float = NOISE_M2_S3) -> Floats:
+def smooth(inputs: Mapping[str, NDArray[Any]], noise_m2_s3: float) -> Floats:
     """Takes the kernel's inputs and gives its positions. Both axes share one covariance."""
     state, covariance, positions = np.zeros((2, 2)), np.zeros((2, 2)), []
     names = ("fix_m", "fix_variance_m2", "step_s", "start")

@@ -89,8 +89,8 @@ def decode_location(reply: bytes) -> Round:
     if len(listed) != 1 + listed[0] * TLV_RANGE.size:
         raise GarbledError(f"{listed[0]} ranges are announced in {len(listed) - 1} bytes")
     ranges = tuple(
-        AnchorRange(f"{address:04X}", range_mm / 1000, _metres(x, y, z), quality)
-        for address, range_mm, quality, x, y, z, _ in TLV_RANGE.iter_unpack(listed[1:])
+        AnchorRange(f"{address:04X}", range_mm / 1000, _metres(x, y, z), quality, surveyed)
+        for address, range_mm, quality, x, y, z, surveyed in TLV_RANGE.iter_unpack(listed[1:])
     )
     x, y, z, quality = TLV_POSITION.unpack(position)
     located = Round(ranges, _metres(x, y, z), quality)

@@ -16,6 +16,7 @@ class AnchorRange:
     """None if the anchor did not answer."""
     position_m: Point | None = None
     quality: int | None = None
+    position_quality: int | None = None
     rssi_dbm: float | None = None
     status: str | None = None
 

@@ -69,7 +69,9 @@ def _from_table(path: Path) -> _Heard:
     table = read_table(path, [tables.TIME, tables.ANCHOR, _RANGE])
     order, texts = tables.in_order(table), table.text("anchor")
     names = [texts[row] for row in order]
-    return _Heard(table["time_s"][order], names, table["range_m"][order], table.lines[order].tolist())
+    return _Heard(
+        table["time_s"][order], names, table["range_m"][order], table.lines[order].tolist()
+    )
 
 
 def _from_capture(capture: Capture, site: Anchors | None) -> tuple[Anchors | None, _Heard]:
@@ -95,7 +97,7 @@ def _from_capture(capture: Capture, site: Anchors | None) -> tuple[Anchors | Non
             for name, one in found
         ]
     if places:
-        site = Anchors(tuple(places), np.array(list(places.values())))
+        site = Anchors(tuple(sorted(places)), np.array([places[name] for name in sorted(places)]))
     times_s, heard_names, ranges_m, lines = zip(*rows, strict=True) if rows else ((),) * 4
     return site, _Heard(np.array(times_s), heard_names, np.array(ranges_m), lines)
 

@@ -52,11 +52,13 @@ def read_stamps(path: Path) -> Stamps:
         fits = (values >= -(2**31)) & (values < 2**40)
         table.require(fits, f"{name} is not a time stamp of 32 or 40 bits")
         ticks[name] = np.where(values < 0, values + 2**32, values)  # Printed with %d.
+    numbers = {name: table[name] for name in ("time_s", "true_range_m") if name in table}
+    names = {name: table.text(name) for name in ("from_id", "to_id") if name in table}
     return Stamps(
         ticks,
         table.lines,
-        table["time_s"] if "time_s" in table else None,
-        table.text("from_id") if "from_id" in table else None,
-        table.text("to_id") if "to_id" in table else None,
-        table["true_range_m"] if "true_range_m" in table else None,
+        numbers.get("time_s"),
+        names.get("from_id"),
+        names.get("to_id"),
+        numbers.get("true_range_m"),
     )

@@ -8,7 +8,15 @@ from bittrue_support import InputError
 from bittrue_support.files import shown
 from bittrue_support.progress import announce
 from bittrue_support.tables import Column, Table, read_table
-from firmware_model.uwb.records import GRAVITY_M_S2, Anchors, Imu, Indices, Positions, anchor_key
+from firmware_model.uwb.records import (
+    GRAVITY_M_S2,
+    Anchors,
+    Floats,
+    Imu,
+    Indices,
+    Positions,
+    anchor_key,
+)
 
 TIME = Column("time_s", ("t", "timestamp", "stamp"), unit="s")
 ANCHOR = Column("anchor", ("anchor_id", "id", "name", "address", "to_id"), kind="text")
@@ -28,12 +36,13 @@ def read_anchors(path: Path) -> Anchors:
         seen.add(anchor_key(name))
     if "z_m" not in table:
         announce(f"{path}: has no z_m, so the anchors were taken to be at z = 0")
-    return Anchors(tuple(table.text("anchor")), _positions(table, np.arange(len(table))).position_m)
+    return Anchors(tuple(table.text("anchor")), _positions_m(table))
 
 
 def read_truth(path: Path) -> Positions:
     table = read_table(path, [TIME, *_position_columns()])
-    return _positions(table, in_order(table))
+    order = in_order(table)
+    return Positions(table["time_s"][order], _positions_m(table)[order])
 
 
 def read_imu(path: Path) -> Imu:
@@ -66,10 +75,10 @@ def _position_columns() -> list[Column]:
     return [Column(f"{axis}_m", unit="m", required=axis != "z") for axis in "xyz"]
 
 
-def _positions(table: Table, rows: Indices) -> Positions:
-    zeros = np.zeros(len(table))
-    position_m = np.c_[table.stacked("x_m", "y_m"), table["z_m"] if "z_m" in table else zeros]
-    return Positions((table["time_s"] if "time_s" in table else zeros)[rows], position_m[rows])
+def _positions_m(table: Table) -> Floats:
+    if "z_m" in table:
+        return table.stacked("x_m", "y_m", "z_m")
+    return np.column_stack([table.stacked("x_m", "y_m"), np.zeros(len(table))])
 
 
 def _axis(letter: str, axis: str, words: tuple[str, ...], unit: str) -> Column:

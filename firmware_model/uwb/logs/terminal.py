@@ -56,7 +56,9 @@ def read_capture(path: Path, rate_hz: float | None = None) -> Capture:
             last_line = line
     scanner.finish()
     if not any(report.answered for report in rounds):
-        cause = "holds no ranges; capture the output of lec, les or INITF (lep gives only positions)"
+        cause = (
+            "holds no ranges; capture the output of lec, les or INITF (lep gives only positions)"
+        )
         raise InputError.at(path, None, f"{cause}; {scanner.skipped['garbled']} lines are garbled")
 
     if rounds[0].sequence is None:

@@ -40,4 +40,5 @@ def range_stamps(
         return int(np.isnan(ranged(kind, Interpreter, _TRIAL_ROWS).range_m).sum())
 
     # Read as the other exchange, stamps of two clocks are subtracted, which is not valid.
-    return ranged(exchange or min(get_args(Exchange), key=invalid_rows), target)
+    kinds: tuple[Exchange, ...] = (exchange,) if exchange else get_args(Exchange)
+    return ranged(min(kinds, key=invalid_rows), target)

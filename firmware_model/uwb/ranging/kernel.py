@@ -28,7 +28,7 @@ def measured_range(k: Step, exchange: Exchange, stamp_bits: int) -> tuple[Signal
     antenna_delay = k.parameter("antenna_delay_ticks", 0.0)
 
     def interval(name: str, earlier: Signal, later: Signal) -> Signal:
-        return k.signal(name, (later - earlier) % 2**stamp_bits)
+        return k.signal(name, (later - earlier) % (1 << stamp_bits))
 
     first_round = interval("first_round", poll_tx, resp_rx)
     first_reply = interval("first_reply", poll_rx, resp_tx)

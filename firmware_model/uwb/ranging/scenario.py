@@ -13,10 +13,10 @@ _LONGEST_REPLY_S = {32: 0.06, 40: 8.0}
 
 
 def random_exchanges(seed: int, steps: int | None, exchange: Exchange, stamp_bits: int) -> Scenario:
-    """Up to 300 m, clocks off by up to 20 ppm, and replies from 1 µs to what the stamps can span."""
+    """Up to 300 m, clocks off by up to 20 ppm, and replies from 1 µs to what stamps can span."""
     random, count = np.random.default_rng(seed), steps or 10_000
     range_m = random.uniform(0, 300, count)
-    replies_s = np.exp(random.uniform(*np.log([1e-6, _LONGEST_REPLY_S[stamp_bits]]), (2, count)))
+    replies_s = 1e-6 * (_LONGEST_REPLY_S[stamp_bits] / 1e-6) ** random.random((2, count))
     counters = random.uniform(0, 2**40, (2, count))
     rates = 1 + random.uniform(-20e-6, 20e-6, (2, count))
     if exchange == "second-response":  # The gap between the responses measures the clocks' ratio.

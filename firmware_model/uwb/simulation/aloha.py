@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bittrue_support import InputError
+
 _EXCHANGES_SIMULATED = 200_000
 
 
@@ -17,6 +19,13 @@ class Channel:
     anchors: int = 4
     exchange_s: float = 0.0015
 
+    def __post_init__(self) -> None:
+        if not 0 < self.duty < 1:
+            raise InputError(
+                f"{self.rate_hz:g} rounds a second of {self.anchors} exchanges, each of "
+                f"{self.exchange_s * 1000:g} ms, do not fit in a second"
+            )
+
     @property
     def duty(self) -> float:
         """The share of time for which one tag is on the air."""
@@ -26,10 +35,10 @@ class Channel:
     def success(self) -> float:
         """The chance that an exchange meets no other tag's, in theory."""
         quiet = 1 - self.duty
-        if not self.slotted and quiet > 0:
+        if not self.slotted:
             # The other tag must also not start during our exchange; its pauses are exponential.
             quiet *= float(np.exp(-self.duty / quiet))
-        return max(quiet, 0.0) ** (self.tags - 1)
+        return quiet ** (self.tags - 1)
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class UpdateRates:
 
 
 def update_rates(channel: Channel, seed: int = 0) -> UpdateRates:
-    """Plays the channel exchange by exchange. The duty of one tag must be below 1."""
+    """Plays the channel exchange by exchange."""
     random = np.random.default_rng(seed)
     rounds = max(_EXCHANGES_SIMULATED // (channel.tags * channel.anchors), 50)
     shape = (channel.tags, rounds * channel.anchors)

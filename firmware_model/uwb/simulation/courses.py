@@ -71,9 +71,7 @@ def slalom(length_m: float = 500.0, top_speed_m_s: float = 30.0) -> Course:
     """From rest to top speed through a gate every 2 s, between two rows of anchors."""
     rest_s, run_up_s, swing_rad = 2.0, 8.0, 0.35
     stations_m = np.arange(-20.0, length_m + 60.0, 40.0)
-    rows = [
-        (x + side * 5, side * 25.0, 2.5 + side / 2) for x in stations_m for side in (-1.0, 1.0)
-    ]
+    rows = [(x + side * 5, side * 25.0, 2.5 + side / 2) for x in stations_m for side in (-1.0, 1.0)]
 
     def speed(time_s: Floats) -> Floats:
         return top_speed_m_s * np.sin(np.clip((time_s - rest_s) / run_up_s, 0, 1) * _TURN / 4) ** 2

@@ -49,7 +49,7 @@ def uwb_tag(
     learned = k.signal("learned_bias_m", own_bias + pull * gain)
     biases.next = select(in_slot, learned, biases)
 
-    usable = has_range & (fix.count >= 3) & (fix.dop < c.START_DOP)
+    usable = has_range & (fix.anchors >= 3) & (fix.dop < c.START_DOP)
     agreed = usable & (fix.misfit_m < threshold_m) & ~screened
     round_ends |= total(kept.repeated) != 0
     first = ~tracker.tracking & round_ends & usable & (fix.misfit_m < c.START_MISFIT_M)

@@ -19,7 +19,12 @@ _PARTS = (
     ("alignment", 2, 4),
 )
 """The states in order: name, size and limit."""
-_NOISES = ("velocity_noise_m_s", "acceleration_noise_m_s2", "speed_noise_per_s2", "turn_noise_rad_s2")
+_NOISES = (
+    "velocity_noise_m_s",
+    "acceleration_noise_m_s2",
+    "speed_noise_per_s2",
+    "turn_noise_rad_s2",
+)
 
 
 @kernel

@@ -36,7 +36,9 @@ def predicted(
     spread[:_CURVED, :_CURVED] = root[:_CURVED, :_CURVED]
     spread[_CURVED:, _CURVED:] = np.diag(drive.noise_sigmas)
     offsets = k.signal("sigma_offset", spread.T * k.constant("root_of_3", np.sqrt(3)))  # Eq. 13
-    points = np.append(mean[:_CURVED], [0] * _NOISES) + np.vstack([0 * offsets[0], offsets, -offsets])
+    points = np.append(mean[:_CURVED], [0] * _NOISES) + np.vstack(
+        [0 * offsets[0], offsets, -offsets]
+    )
     changes = k.map(
         ctrum, point=points, step_s=drive.step_s, turning=drive.turning, decay=drive.decay
     ).change_m_s2

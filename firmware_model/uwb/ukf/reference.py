@@ -67,7 +67,8 @@ class Leveller:
             self.gyro_bias = np.clip(
                 self.gyro_bias + drift, -c.MOST_GYRO_BIAS_RAD_S, c.MOST_GYRO_BIAS_RAD_S
             )
-        self.up = _unit(up + error * (interval_s / max(self.running_s, 2**-12) if live else 1.0))
+        elapsed_s = max(self.running_s, 2**-12)
+        self.up = _unit(up + error * (interval_s / elapsed_s if live else 1.0))
         if not live:
             east = np.eye(3)[0 if abs(self.up[0]) < 0.5 else 1]
         self.east = _unit(east - self.up * (self.up @ east))
@@ -100,7 +101,9 @@ class Filter:
     def predict(self, step_s: float, imu: tuple[Floats, Floats] | None = None) -> None:
         settings, live = self.settings, self.leveller.live
         self.leveller.wait(step_s)
-        expected = complex(*self.mean[c.ACCELERATION]) * complex(*self.mean[c.ALIGNMENT]).conjugate()
+        expected = (
+            complex(*self.mean[c.ACCELERATION]) * complex(*self.mean[c.ALIGNMENT]).conjugate()
+        )
         kick = self.leveller.change(*imu, expected * self.tracking) if imu else 0j
         self.unaided_s += step_s
         spread = np.trace(self.covariance[c.PLACE, c.PLACE])
@@ -143,7 +146,7 @@ class Filter:
         slope[c.POSITION], slope[c.BIAS] = sight / distance, 1
         innovation = float(range_m - distance - self.mean[c.BIAS])
         cross = self.covariance @ slope
-        variance = slope @ cross + self.settings.range_sigma_m**2
+        variance = float(slope @ cross) + self.settings.range_sigma_m**2
         accepted = bool(use and self.tracking and innovation**2 < c.GATE_SIGMAS**2 * variance)
         if accepted:
             variance = max(variance, (innovation / c.DOUBTED_SIGMAS) ** 2)
@@ -156,8 +159,7 @@ class Filter:
 def _cholesky(covariance: Floats) -> Floats:
     """Allows states without any uncertainty, such as a known height."""
     certain = np.diag(np.diag(covariance) <= 1e-20)
-    root: Floats = np.linalg.cholesky(covariance + certain) - certain
-    return root
+    return np.asarray(np.linalg.cholesky(covariance + certain) - certain, np.float64)
 
 
 def _unit(vector: Floats) -> Floats:

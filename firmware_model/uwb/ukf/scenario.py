@@ -58,4 +58,8 @@ def with_start(simulated: Simulated, run: Steps) -> Inputs:
     start = (np.arange(len(run.time_s)) == run.range_steps[first.max()]).astype(np.int8)
     kept = {key: value for key, value in run.inputs.items() if key not in ("anchor", "round_ends")}
     sigma_m = 0.25 * start
-    return kept | {"start": start, "start_m": np.outer(start, fix.position_m), "start_sigma_m": sigma_m}
+    return kept | {
+        "start": start,
+        "start_m": np.outer(start, fix.position_m),
+        "start_sigma_m": sigma_m,
+    }

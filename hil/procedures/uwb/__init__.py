@@ -1,0 +1,1 @@
+"""Procedures with a UWB tag."""
