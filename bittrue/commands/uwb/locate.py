@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bittrue.console import finish
+from bittrue.console import finish, labelled_lines
 from bittrue.options import JsonFlag, On, OnOption, ParameterOption, ReportOption
+from bittrue.overwriting import check_kept
 from bittrue_support import CheckError, InputError
-from bittrue_support.atomic import refuse_to_replace
 
 if TYPE_CHECKING:
     from firmware_model.uwb import Session, Track
@@ -68,7 +68,8 @@ def locate(
     from bittrue.targets import target_for
     from firmware_model.uwb import Settings, locating, read_session
 
-    refuse_to_replace([ranges, anchors, imu, truth], [out, report])
+    for read in (ranges, anchors, imu, truth):
+        check_kept(read, "an input", (out, report))
     if method is Method.UKF and choose is not Choice.ALL:
         raise InputError("the UKF weighs every anchor; --choose goes with --filter kf or fix")
     if method is not Method.UKF and imu:
@@ -116,9 +117,7 @@ def locate(
         **errors,
         "out": out,
     }
-    lines = [f"{label:18}{value}" for label, value in figures.items()]
-    lines += [f"Wrote {written}" for written in (out, report) if written]
-    finish(result, "\n".join(lines), as_json=as_json)
+    finish(result, labelled_lines(figures, written=(out, report)), as_json=as_json)
 
 
 _SKIPPED = {

@@ -8,8 +8,8 @@ import typer
 
 from bittrue.console import finish, text_table
 from bittrue.options import JsonFlag, On, OnOption
+from bittrue.overwriting import check_kept
 from bittrue_support import InputError
-from bittrue_support.atomic import refuse_to_replace
 from bittrue_support.progress import announce
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def range_(
 
     from bittrue_support.tables import write_table
 
-    refuse_to_replace([stamps], [out])
+    check_kept(stamps, "the table of stamps", [out])
     table, ranged = _ranged(stamps, exchange, bits, antenna_delay, on)
     valid_m = ranged.range_m[np.isfinite(ranged.range_m)]
     if out:
