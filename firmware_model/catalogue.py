@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 _FACTORIES: dict[str, str] = {
     "soc": "firmware_model.battery.model:soc_model",
     "soc-ekf": "firmware_model.battery.model:soc_ekf_model",
-    # battery
     "carrier-ukf": "firmware_model.carrier.model:carrier_ukf_model",
     "carrier-lkf": "firmware_model.carrier.model:carrier_lkf_model",
     "track": "firmware_model.track.model:track_model",
@@ -20,7 +19,7 @@ _FACTORIES: dict[str, str] = {
     "uwb-kf": "firmware_model.uwb.kf.model:kf_model",
     "uwb-ukf": "firmware_model.uwb.ukf.model:ukf_model",
     "uwb-tag": "firmware_model.uwb.tag.model:tag_model",
-    # calibration
+    "icp": "firmware_model.calibration.model:icp_model",
 }
 
 

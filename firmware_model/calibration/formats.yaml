@@ -1,7 +1,7 @@
 # 32-bit words into every multiplier and 64-bit sums. Coordinates reach 128 m along each axis, and
 # the sums hold 30,000 correspondences at that range.
 format_version: 1
-formats:
+signals:
   rotation: s32f30
   translation_m: s32f23
   moving_m: s32f23

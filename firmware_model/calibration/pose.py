@@ -60,6 +60,9 @@ class Pose:
     def inverse(self) -> "Pose":
         return Pose(self.rotation.T, -self.rotation.T @ self.translation_m)
 
+    def __matmul__(self, first: "Pose") -> "Pose":
+        return Pose(self.rotation @ first.rotation, self.apply(first.translation_m))
+
     def twisted(self, twist: Array, pivot_m: Array) -> "Pose":
         turn = Rotation.from_rotvec(twist[:3]).as_matrix()
         translation_m = pivot_m + turn @ (self.translation_m - pivot_m) + twist[3:]
@@ -103,3 +106,7 @@ def parameter_mask(names: Iterable[str]) -> NDArray[np.bool_]:
         if name not in PARAMETERS:
             raise InputError(f'"{name}" is not a parameter; {suggestion(name, PARAMETERS)}')
     return np.array([name in chosen for name in PARAMETERS])
+
+
+def parameter_names(mask: NDArray[np.bool_]) -> tuple[str, ...]:
+    return tuple(name for name, chosen in zip(PARAMETERS, mask, strict=True) if chosen)

@@ -1,0 +1,1 @@
+"""Point clouds, and the files and messages that they come in."""

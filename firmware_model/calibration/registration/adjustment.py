@@ -36,6 +36,11 @@ class Prior:
         return np.array(self.sigma) == 0
 
     @property
+    def known(self) -> Mask:
+        """Held or observed."""
+        return np.isfinite(self.sigma)
+
+    @property
     def weights(self) -> Array:
         """Equation 6."""
         return np.asarray(np.where(self.held, np.inf, self.sigma) ** -2.0)

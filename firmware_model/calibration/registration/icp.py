@@ -33,6 +33,9 @@ class Registration:
     residuals_m: Array
     """Point-to-plane distances of the correspondences that were used."""
     iterations: int
+    reference_m: Array
+    """With `moving_m`, the thinned overlap."""
+    moving_m: Array
 
 
 def register(
@@ -68,7 +71,8 @@ def register(
     own = moved(pose, -shape.twists @ np.linalg.solve(matrix, gradient), pivot_m, prior.held)
     evidence = shape.evidence(own, information_of(matches, shape, sums))
     _check_fit(coarse.match(pose, overlap.reach_m / _SLACK_RATIO), shape, start, overlap.reach_m)
-    return Registration(evidence, matches.residuals_m, descent.iterations)
+    thinned = overlap.reference.points_m, overlap.moving.points_m
+    return Registration(evidence, matches.residuals_m, descent.iterations, *thinned)
 
 
 def _check_fit(loose: Matches, shape: Shape, start: Pose, reach_m: float) -> None:
@@ -115,8 +119,7 @@ class _Descent:
         gain, last_twist = 1.0, np.zeros(6)
         self._match(matcher, slack_m)
         shape = self.shape()
-        known = prior.held | (prior.weights > 0)
-        held = prior.held | shape.evidence(self.pose, np.eye(shape.twists.shape[1])).unseen(known)
+        held = prior.held | shape.evidence(self.pose).unseen(prior.known)
         for _ in range(most):
             matrix, gradient = shape.shown(self.sums)
             twist = adjust(self.pose, pivot_m, matrix, gradient, prior, held).twist

@@ -41,11 +41,11 @@ class Shape:
         projection = self.twists @ self.amounts
         return projection.T @ sums.matrix @ projection, projection.T @ sums.gradient
 
-    def evidence(self, pose: Pose, information: Array) -> Evidence:
+    def evidence(self, pose: Pose, information: Array | None = None) -> Evidence:
         """`information` is over the amounts of `twists`."""
         amounts = self.amounts
-        seen = amounts.T @ amounts
-        return Evidence(pose, self.pivot_m, amounts.T @ information @ amounts, self.motion, seen)
+        whole = np.zeros((6, 6)) if information is None else amounts.T @ information @ amounts
+        return Evidence(pose, self.pivot_m, whole, self.motion, amounts.T @ amounts)
 
 
 def shape_of(matches: Matches, pose: Pose, pivot_m: Array, held: Mask, neighbours: int) -> Shape:

@@ -25,7 +25,21 @@ class Filters(Section):
         return self
 
 
+class Precision(Section):
+    """The largest sigma of any angle, and of any translation."""
+
+    degrees: float = Field(gt=0)
+    metres: _Length
+
+    def __str__(self) -> str:
+        return f"{self.degrees:g} degrees and {self.metres:g} m"
+
+
 class Settings(Section):
+    precision: Precision | None = None
+    """At which the calibration is finished."""
+    site_precision: Precision | None = None
+    """Which a site must reach by itself to be used."""
     reference: Filters = Filters()
     moving: Filters = Filters()
     neighbours: int = Field(default=12, ge=5, le=200)

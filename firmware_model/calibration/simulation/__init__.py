@@ -1,0 +1,1 @@
+"""A simulated rig on a simulated drive, with known truth."""

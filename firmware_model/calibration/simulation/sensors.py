@@ -69,10 +69,12 @@ class SimulatedSensor:
     """The mounting as a drawing would give it, a degree or two and some centimetres off."""
     _scan: _Scan
 
-    def scan(self, street: Street, generator: Generator) -> Cloud:
+    def scan(self, street: Street, generator: Generator, ahead_m: float = 0.0) -> Cloud:
+        origin_m = self.truth.translation_m + np.array([ahead_m, 0, 0])
+
         def look(rays: Array) -> Array:
             turned = rays @ self.truth.rotation.T
-            return street.ranges_m(self.truth.translation_m, turned, generator)
+            return street.ranges_m(origin_m, turned, generator)
 
         return Cloud(self._scan(look, generator), name=self.name)
 

@@ -1,0 +1,1 @@
+"""From a recorded or live drive to the sites at which the rig stood still."""
