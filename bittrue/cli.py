@@ -10,6 +10,7 @@ import typer
 from bittrue.commands import (
     battery,
     bench,
+    calibrate,
     carrier,
     compare,
     demo,
@@ -43,6 +44,7 @@ app.command()(export.export)
 app.command()(synth.synth)
 app.command()(sweep.sweep)
 app.command()(doctor.doctor)
+app.command(cls=calibrate.PairedSites)(calibrate.calibrate)
 app.add_typer(battery.app, name="battery")
 app.add_typer(bench.app, name="bench")
 app.add_typer(track.app, name="track")

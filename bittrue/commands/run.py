@@ -6,6 +6,15 @@ from typing import Annotated
 import typer
 
 from bittrue.console import finish
+from bittrue.mcu_options import (
+    BaudOption,
+    CoreOption,
+    CountOption,
+    ImageOption,
+    PortOption,
+    TimeoutOption,
+    mcu_arguments,
+)
 from bittrue.options import (
     FormatsOption,
     InputOption,
@@ -33,13 +42,19 @@ def run(
     steps: StepsOption = None,
     seed: SeedOption = 0,
     multipliers: MultipliersOption = None,
+    core: CoreOption = None,
+    port: PortOption = None,
+    baud: BaudOption = None,
+    timeout: TimeoutOption = None,
+    image: ImageOption = None,
+    count: CountOption = None,
     codes: Annotated[
         bool, typer.Option("--codes", help="Write integer codes, which are exact at any width.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a model in float, in fixed point, as RTL or as firmware."""
-    from functools import partial
+    from dataclasses import asdict
 
     from bittrue.models import load_job
     from bittrue.running import write_run
@@ -49,6 +64,8 @@ def run(
         raise InputError("--multipliers needs --on rtl")
     if codes and on is On.FLOAT:
         raise InputError("float has no codes; leave out --codes, or choose another --on")
+    options = mcu_arguments(on is On.MCU, core, port, baud, timeout, image, count)
+    options |= {"multipliers": multipliers} if multipliers else {}
     job = load_job(
         model,
         input_file=input_file,
@@ -58,9 +75,9 @@ def run(
         steps=steps,
         seed=seed,
     )
-    target = partial(target_for(on), **({"multipliers": multipliers} if multipliers else {}))
-    with target(job.design) as executor:
+    with target_for(on)(job.design, **options) as executor:
         metrics = job.model.score(job.scenario, write_run(out, executor, job.scenario, codes=codes))
+        figures = executor.figures() if hasattr(executor, "figures") else None
     announce_alarms(executor)
     result = {
         "model": model,
@@ -70,7 +87,9 @@ def run(
         "overflows": executor.overflows,
         "undefined": executor.undefined,
         "metrics": metrics,
+        "mcu": figures and asdict(figures),
     }
     lines = [f"Wrote {job.scenario.steps:,} steps of {model} on {on} to {out}"]
     lines += [f"{name}: {value:.4g}" for name, value in metrics.items()]
+    lines += str(figures or "").splitlines()
     finish(result, "\n".join(lines), as_json=as_json)

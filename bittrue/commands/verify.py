@@ -6,6 +6,14 @@ from typing import Annotated
 import typer
 
 from bittrue.console import finish
+from bittrue.mcu_options import (
+    BaudOption,
+    CoreOption,
+    CountOption,
+    ImageOption,
+    PortOption,
+    TimeoutOption,
+)
 from bittrue.options import (
     FormatsOption,
     InputOption,
@@ -20,7 +28,7 @@ from bittrue.options import (
     SetOption,
     StepsOption,
 )
-from bittrue.verifying.request import Core, Request, Subject
+from bittrue.verifying.request import Request, Subject
 from bittrue_support import InputError
 
 
@@ -59,11 +67,12 @@ def verify(
             "--coverage/--no-coverage", help="Line and toggle coverage. On by default with --rtl."
         ),
     ] = None,
-    core: Annotated[Core | None, typer.Option("--core", help="The MCU's core.")] = None,
-    port: Annotated[
-        str | None,
-        typer.Option("--port", metavar="ADDRESS", help="A board to use in place of the emulator."),
-    ] = None,
+    core: CoreOption = None,
+    port: PortOption = None,
+    baud: BaudOption = None,
+    timeout: TimeoutOption = None,
+    image: ImageOption = None,
+    count: CountOption = None,
     waves: Annotated[
         Path, typer.Option("--waves", metavar="DIR", help="Where a failure leaves its waveform.")
     ] = Path("bittrue-out"),
@@ -95,6 +104,10 @@ def verify(
         coverage=coverage,
         core=core,
         port=port,
+        baud=baud,
+        timeout=timeout,
+        image=image,
+        count=count,
     )
     request.check_usage()
     outcomes = (

@@ -4,7 +4,9 @@ import shlex
 from dataclasses import KW_ONLY, dataclass, fields
 from enum import StrEnum
 from pathlib import Path
+from typing import Any
 
+from bittrue.mcu_options import Core, Count, mcu_arguments
 from bittrue_support import InputError
 from bittrue_support.errors import suggestion
 
@@ -12,11 +14,6 @@ from bittrue_support.errors import suggestion
 class Subject(StrEnum):
     RTL = "rtl"
     MCU = "mcu"
-
-
-class Core(StrEnum):
-    M4 = "m4"
-    M0PLUS = "m0plus"
 
 
 @dataclass(frozen=True)
@@ -41,6 +38,14 @@ class Request:
     coverage: bool | None = None
     core: Core | None = None
     port: str | None = None
+    baud: int | None = None
+    timeout: int | None = None
+    image: Path | None = None
+    count: Count | None = None
+
+    def mcu_arguments(self) -> dict[str, Any]:
+        options = self.core, self.port, self.baud, self.timeout, self.image, self.count
+        return mcu_arguments(self.on is Subject.MCU, *options)
 
     @property
     def simulator(self) -> str:
@@ -60,10 +65,10 @@ class Request:
 
     def check_usage(self) -> None:
         """Refuses an option that would have no effect."""
+        self.mcu_arguments()
         rules = (
-            (not self.model, "one MODEL, not --all", "input formats set param rtl port"),
+            (not self.model, "one MODEL, not --all", "input formats set param rtl port image"),
             (self.on is Subject.MCU, "--on rtl", "multipliers logic_depth sim rtl coverage"),
-            (self.on is Subject.RTL, "--on mcu", "core port"),
             (not self.rtl, "--rtl", "top ports"),
             (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers logic_depth"),
             (self.simulator != "verilator", "--sim verilator", "coverage"),

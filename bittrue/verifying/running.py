@@ -3,10 +3,12 @@
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from bittrue.mcu_options import Core
 from bittrue.models import Job, load_job
 from bittrue.targets import architecture, rtl_of
-from bittrue.verifying.request import Core, Request, Subject
+from bittrue.verifying.request import Request, Subject
 from bittrue_support import BittrueError, CheckError
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_names
@@ -15,6 +17,9 @@ from rtl_tests.module import Module
 from rtl_tests.verification.planner import steps_for_cocotb, typical_run
 from rtl_tests.verification.result import Check, Verification
 from rtl_tests.verification.verify import verify_module
+
+if TYPE_CHECKING:
+    from hil.mcu import McuFigures
 
 _MCU_CORNER_STEPS = 400
 
@@ -29,7 +34,7 @@ class Outcome:
     found: Verification | None = None
     error: BittrueError | None = None
     """Why nothing was found. Only a run of all the models goes on after one."""
-    figures: str = ""
+    figures: "McuFigures | None" = None
 
     @property
     def exit_status(self) -> int:
@@ -102,13 +107,15 @@ def _on_mcu(request: Request, job: Job, typical: Run) -> Outcome:
     core = request.core or Core.M4
     subject = f"firmware on {request.port}" if request.port else f"firmware on an emulated {core}"
     corners = corner_runs(job.design, typical, _MCU_CORNER_STEPS, request.seed)
-    checks, figures = [], ""
-    with McuExecutor(job.design, core=core.value, port=request.port) as mcu:
+    checks, costs = [], []
+    with McuExecutor(job.design, **request.mcu_arguments()) as mcu:
         for name, runs in (("scenario", [typical]), ("corners", corners)):
             done = verify_on_mcu(mcu, runs)
             checks.append(Check(name, "MCU", done.steps, done.mismatches, done.first_mismatch))
-            figures = figures or str(done.figures)
+            costs.append(done.figures)
             if done.mismatches:
                 break
+    # The mean is the scenario's, and the worst and the stack take in the corners too.
+    figures = replace(costs[-1], instructions_mean=costs[0].instructions_mean)
     found = Verification(job.design.name, tuple(checks))
     return Outcome(request, 0, subject, job, found, figures=figures)

@@ -62,7 +62,7 @@ def notes(outcome: Outcome) -> list[str]:
     if coverage := found.coverage:
         lines.append(f"Coverage: {coverage}")
         lines += [f"Never ran: {listing(coverage.missed_lines, 6)}"] * bool(coverage.missed_lines)
-    return lines + outcome.figures.splitlines()
+    return lines + str(outcome.figures or "").splitlines()
 
 
 def as_text(outcome: Outcome) -> str:
@@ -98,6 +98,7 @@ def as_json(outcome: Outcome) -> dict[str, object]:
         "cycles_per_step": found.cycles_per_step,
         "overflowed_signals": found.overflowed_signals,
         "coverage": found.coverage and asdict(found.coverage),
+        "mcu": outcome.figures and asdict(outcome.figures),
         "failure": found.failure,
         "first_difference": first and asdict(first),
         "waves": found.waves,

@@ -25,7 +25,10 @@ def icp(k: Step) -> None:
     moment = k.signal("moment_m", moved[ahead] * normal[behind] - moved[behind] * normal[ahead])
     row = np.concatenate([moment, normal])
     weighted = np.concatenate(
-        [k.signal("weighted_moment_m", moment * weight), k.signal("weighted_normal", normal * weight)]
+        [
+            k.signal("weighted_moment_m", moment * weight),
+            k.signal("weighted_normal", normal * weight),
+        ]
     )
     weighted_residual = k.signal("weighted_residual_m", residual * weight)
 

@@ -95,7 +95,7 @@ class Calibration:
     @property
     def mounting(self) -> Mounting | None:
         """None until a site has been accepted."""
-        return self.evidence and self._mounting(self.evidence, self.variance_factor)
+        return self._mounting(self.evidence, self.variance_factor) if self.evidence else None
 
     @property
     def finished(self) -> bool:
@@ -121,7 +121,9 @@ class Calibration:
             found = register(reference, moving, start, self.prior, self.settings, executor)
             self._take(found)
         except PoorSiteError as error:
-            self.sites.append(SiteResult(label, digest, str(error), type(error) is _DisagreementError))
+            self.sites.append(
+                SiteResult(label, digest, str(error), type(error) is _DisagreementError)
+            )
             return self.sites[-1]
         mounting, residuals_m = self.mounting, found.residuals_m
         assert mounting
@@ -147,7 +149,9 @@ class Calibration:
             if len(self.sites) == 1:
                 return self.sites[0].rejection
             return "every site was rejected" if self.sites else "no site had its cloud"
-        if sum(site.disagreed for site in self.sites) >= sum(not site.rejection for site in self.sites):
+        if sum(site.disagreed for site in self.sites) >= sum(
+            not site.rejection for site in self.sites
+        ):
             return "as many sites disagree with the result as made it; has the sensor moved?"
         if mounting.free:
             return (
@@ -159,7 +163,9 @@ class Calibration:
         return None
 
     def _take(self, found: Registration) -> None:
-        if (least := self.settings.site_precision) and not self._mounting(found.evidence, 1).meets(least):
+        if (least := self.settings.site_precision) and not self._mounting(found.evidence, 1).meets(
+            least
+        ):
             raise PoorSiteError(f"by itself it does not reach the precision of {least}")
         if self.evidence is None:
             self.evidence = found.evidence

@@ -17,14 +17,14 @@ MOST_SITES_LISTED = 200
 """Older ones still count in the result, but drop out of the list."""
 
 _Three = Annotated[list[float], Field(min_length=3, max_length=3)]
-_Six = Annotated[list[float], Field(min_length=6, max_length=6)]
-_Matrix = Annotated[list[_Six], Field(min_length=6, max_length=6)]
+Six = Annotated[list[float], Field(min_length=6, max_length=6)]
+_Matrix = Annotated[list[Six], Field(min_length=6, max_length=6)]
 _SixOrUnknown = Annotated[list[float | None], Field(min_length=6, max_length=6)]
 Sigmas = Annotated[list[Annotated[float, Field(ge=0)] | None], Field(min_length=6, max_length=6)]
 
 
 class _Evidence(Section):
-    parameters: _Six
+    parameters: Six
     pivot_m: _Three
     information: _Matrix
     motion: _Matrix
@@ -45,7 +45,7 @@ class _Site(Section):
 
 
 class _Sensor(Section):
-    initial: _Six
+    initial: Six
     initial_sigma: Sigmas
     evidence: _Evidence | None
     chi_square: float = Field(ge=0)
@@ -75,7 +75,7 @@ def read_state(path: Path | str, reference: str) -> dict[str, Calibration]:
     for name, calibration in calibrations.items():
         try:
             mounting = calibration.mounting
-            sound = mounting is None or (mounting.covariance.diagonal() > -1e-12).all()
+            sound = mounting is None or bool(mounting.covariance.diagonal().min() > -1e-12)
         except ValueError:
             sound = False
         if not sound:
@@ -85,11 +85,14 @@ def read_state(path: Path | str, reference: str) -> dict[str, Calibration]:
 
 def known_or_none(values: Array | float | tuple[float, ...]) -> object:
     """Plain numbers, with None for NaN and infinity."""
-    return np.where(np.isfinite(values), np.asarray(values, object), None).tolist()  # type: ignore[call-overload]
+    plain = np.array(values, object)
+    plain[~np.isfinite(values)] = None
+    return plain.tolist()
 
 
 def filled(values: object, unknown: float) -> Array:
-    return np.nan_to_num(np.array(values, float), nan=unknown)
+    numbers = np.array(values, float)
+    return np.where(np.isnan(numbers), unknown, numbers)
 
 
 def _stored(calibration: Calibration) -> dict[str, object]:
@@ -128,5 +131,9 @@ def _restored(sensor: _Sensor) -> Calibration:
     ]
     prior = Prior(Pose.from_parameters(sensor.initial), tuple(filled(sensor.initial_sigma, np.inf)))
     return Calibration(
-        prior, sites=sites, evidence=evidence, chi_square=sensor.chi_square, freedoms=sensor.freedoms
+        prior,
+        sites=sites,
+        evidence=evidence,
+        chi_square=sensor.chi_square,
+        freedoms=sensor.freedoms,
     )

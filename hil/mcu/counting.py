@@ -8,7 +8,7 @@ from unicorn.arm_const import UC_ARM_REG_LR
 Counting = Literal["none", "sample", "all"]
 
 # Counting costs a call into Python for each basic block, which is some fifty times slower.
-_BLOCKS_BEFORE_SAMPLING = 300_000
+_FIRST_BLOCKS, _BLOCKS_AFTER_RESET = 250_000, 50_000
 _SAMPLE_EVERY = 64
 _FIRST_WIDE_HALFWORD = 0xE800
 
@@ -24,15 +24,20 @@ class InstructionCounter:
         self._hook: int | None = None
         self._sizes: dict[tuple[int, int], int] = {}
         self._return_address: int | None = None
-        self._in_step = self._blocks = self._requests = 0
+        self._in_step = self._requests = 0
+        self._blocks_left = _FIRST_BLOCKS
         self._switch(counting != "none")
 
     def next_request(self) -> None:
         """Decides, between steps, whether those of the next request are counted."""
         self._requests += 1
         self._return_address = None
-        if self._counting == "sample" and self._blocks > _BLOCKS_BEFORE_SAMPLING:
-            self._switch(self._requests % _SAMPLE_EVERY == 0)
+        if self._counting == "sample":
+            self._switch(self._blocks_left > 0 or self._requests % _SAMPLE_EVERY == 0)
+
+    def next_run(self) -> None:
+        """A sample takes in the start of every run, so that no short one is passed over."""
+        self._blocks_left = max(self._blocks_left, _BLOCKS_AFTER_RESET)
 
     def _switch(self, on: bool) -> None:
         if on == (self._hook is not None):
@@ -45,7 +50,7 @@ class InstructionCounter:
         self._engine.ctl_flush_tb()  # Hooks are built into the translated code.
 
     def _on_block(self, engine: Uc, address: int, size: int, _: object) -> None:
-        self._blocks += 1
+        self._blocks_left -= 1
         if self._return_address is None:
             if address != self._step_address:
                 return

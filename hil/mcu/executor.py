@@ -69,6 +69,8 @@ class McuExecutor(BitTrueExecutor):
     def reset(self) -> None:
         # A handshake, so that this also recovers from a fault or a reset of the board.
         self._greet()
+        if self._board:
+            self._board.instructions.next_run()
 
     def set_parameter_code(self, index: int, code: int) -> None:
         fmt = self.design.format_of(self.graph.parameters[index])

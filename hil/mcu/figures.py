@@ -27,18 +27,18 @@ class McuFigures:
     def rows(self) -> dict[str, str]:
         """The figures as text for people."""
         rows = {
-            "device": self.device,
-            "flash": f"{self.flash_bytes:,} bytes (kernel {self.kernel_flash_bytes:,})",
-            "static RAM": f"{self.ram_bytes:,} bytes (kernel {self.kernel_ram_bytes:,})",
-            "peak stack": f"{self.stack_bytes:,} bytes",
+            "Device": self.device,
+            "Flash": f"{self.flash_bytes:,} bytes (kernel {self.kernel_flash_bytes:,})",
+            "Static RAM": f"{self.ram_bytes:,} bytes (kernel {self.kernel_ram_bytes:,})",
+            "Peak stack": f"{self.stack_bytes:,} bytes",
         }
         if self.counted_steps:
-            rows["instructions a step"] = (
+            rows["Instructions a step"] = (
                 f"mean {self.instructions_mean:,.0f}, worst {self.instructions_worst:,} "
                 f"over {self.counted_steps:,} steps (instructions, not cycles)"
             )
         if self.retries:
-            rows["requests sent again"] = f"{self.retries:,}"
+            rows["Requests sent again"] = f"{self.retries:,}"
         return rows
 
     def __str__(self) -> str:

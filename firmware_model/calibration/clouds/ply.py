@@ -54,6 +54,8 @@ def read_ply(path: Path, file: BinaryIO) -> Fields:
     if order == "=":
         skipped = sum(element.count for element in before)
         lines = file.read().splitlines()[skipped:]
-        return records.text_records(path, lines, line + 1 + skipped, vertices.fields, vertices.count)
+        return records.text_records(
+            path, lines, line + 1 + skipped, vertices.fields, vertices.count
+        )
     skipped = sum(element.count * each.size_bytes for element in before for each in element.fields)
     return records.binary_records(path, file.read()[skipped:], vertices.fields, vertices.count)

@@ -96,7 +96,10 @@ class Bag:
                 values = np.array([turn.x, turn.y, turn.z, turn.w, shift.x, shift.y, shift.z])
                 if np.isfinite(values).all() and values[:4].any():
                     pose = Pose(Rotation.from_quat(values[:4]).as_matrix(), values[4:])
-                    parents[link.child_frame_id.lstrip("/")] = link.header.frame_id.lstrip("/"), pose
+                    parents[link.child_frame_id.lstrip("/")] = (
+                        link.header.frame_id.lstrip("/"),
+                        pose,
+                    )
 
         def in_root(name: str) -> tuple[str, Pose]:
             pose = Pose()

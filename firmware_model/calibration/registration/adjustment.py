@@ -33,7 +33,7 @@ class Prior:
 
     @property
     def held(self) -> Mask:
-        return np.array(self.sigma) == 0
+        return np.array([each == 0 for each in self.sigma])
 
     @property
     def known(self) -> Mask:

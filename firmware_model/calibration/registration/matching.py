@@ -64,7 +64,10 @@ class Matcher:
         kept = np.flatnonzero(
             (patches.planarity >= settings.min_planarity)
             & (distances_m[chosen] ** 2 <= 4 * patches.spreads[:, 2] + (3 * slack_m) ** 2)
-            & ((cosines >= np.cos(np.radians(settings.max_normal_angle_deg))) | ~self._has_normal[chosen])
+            & (
+                (cosines >= np.cos(np.radians(settings.max_normal_angle_deg)))
+                | ~self._has_normal[chosen]
+            )
         )
         _require(len(kept))
         chosen, patches, own_normals = chosen[kept], patches.taken(kept), own_normals[kept]

@@ -33,7 +33,10 @@ class Overlap:
 
 
 def find_overlap(reference: Cloud, moving: Cloud, start: Pose, settings: Settings) -> Overlap:
-    reference_m, moving_m = _filtered(reference, settings.reference), _filtered(moving, settings.moving)
+    reference_m, moving_m = (
+        _filtered(reference, settings.reference),
+        _filtered(moving, settings.moving),
+    )
     radius_m = min(voxels.radius_m(reference_m), voxels.radius_m(moving_m))
     reach_m = settings.max_distance_m or voxels.on_ladder(_REACH_PER_RADIUS * radius_m)
     moved_m = start.apply(moving_m)

@@ -30,6 +30,8 @@ class Shape:
     motion: Array
     twists: Array
     """A basis of those that the surfaces show. Each moves the points by a metre."""
+    sureness: Array
+    """For each, the share of what the surfaces show that cannot be noise in the normals."""
 
     @property
     def amounts(self) -> Array:
@@ -57,8 +59,11 @@ def shape_of(matches: Matches, pose: Pose, pivot_m: Array, held: Mask, neighbour
     cosines, twists = eigh(facing.T @ facing / len(rows), basis.T @ motion @ basis)
     least, middle, _ = matches.patches.spreads.T
     tilt_variance = np.median(least * middle / (middle - least + 1e-60) ** 2) / (neighbours - 3)
-    shown = cosines > _LEAST_SHAPE + min(_NOISE_MARGIN * tilt_variance, _MOST_NOISE)
-    return Shape(pose, pivot_m, rows, motion, basis @ twists[:, shown])
+    doubtful = _LEAST_SHAPE + min(_NOISE_MARGIN * tilt_variance, _MOST_NOISE)
+    shown = cosines > doubtful
+    return Shape(
+        pose, pivot_m, rows, motion, basis @ twists[:, shown], 1 - doubtful / cosines[shown]
+    )
 
 
 def _motion(levers_m: Array) -> Array:
@@ -89,4 +94,5 @@ def information_of(matches: Matches, shape: Shape, sums: NormalEquations) -> Arr
     without = matrix - _MOST_LEFT_OUT * matrices
     shifts = np.linalg.solve(without, gradients[..., np.newaxis])[..., 0] / matches.stiffness
     excess, directions = eigh(shifts.T @ shifts, np.linalg.inv(matrix))
+    directions = directions * shape.sureness[:, np.newaxis]
     return np.asarray(directions / np.maximum(excess, 1) @ directions.T)

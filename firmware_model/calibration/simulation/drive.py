@@ -24,6 +24,7 @@ class SimulatedDrive:
     """Each leg is a drive and then a stop. A scan is simulated only when it is read."""
 
     seed: int = 0
+    sensors: tuple[str, ...] = tuple(SENSORS)
     stops: int = 12
     gnss: bool = True
     """Whether motion comes from satellite positions, as in the paper, or from odometry."""
@@ -34,15 +35,18 @@ class SimulatedDrive:
         for tick in range(round(self.stops * LEG_S / _TICK_S)):
             time_s = tick * _TICK_S
             speed_m_s, heading = true_speed_m_s(time_s), time_s // LEG_S
-            position_m = position_m + speed_m_s * _TICK_S * np.array([np.cos(heading), np.sin(heading)])
+            position_m = position_m + speed_m_s * _TICK_S * np.array(
+                [np.cos(heading), np.sin(heading)]
+            )
             if self.gnss:
                 yield positions.from_position(time_s, generator.normal(position_m, _GNSS_SIGMA_M))
             else:
                 yield Motion(time_s, generator.normal(speed_m_s, _ODOMETRY_SIGMA_M_S))
             if tick % _TICKS_PER_SCAN == 0:
                 for number, sensor in enumerate((REFERENCE, *SENSORS.values())):
-                    read = partial(self._scan, sensor, number, tick)
-                    yield Scan(time_s + _TICK_S / 2, sensor.name, read)
+                    if sensor is REFERENCE or sensor.name in self.sensors:
+                        read = partial(self._scan, sensor, number, tick)
+                        yield Scan(time_s + _TICK_S / 2, sensor.name, read)
 
     def _scan(self, sensor: SimulatedSensor, number: int, tick: int) -> Cloud:
         time_s = tick * _TICK_S

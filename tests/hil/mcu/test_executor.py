@@ -80,12 +80,15 @@ def test_figures():
 
 
 def test_a_long_run_is_counted_on_a_sample_that_reaches_its_end(monkeypatch):
-    monkeypatch.setattr("hil.mcu.counting._BLOCKS_BEFORE_SAMPLING", 1000)
+    monkeypatch.setattr("hil.mcu.counting._FIRST_BLOCKS", 1000)
     inputs, counted = samples(30_000), []
     with McuExecutor(summer_design()) as mcu:
         for half in np.split(inputs, 2):
             mcu.run_codes(half)
             counted.append(mcu.figures().counted_steps)
+        mcu.reset()
+        mcu.run_codes(inputs[:9])
+        assert mcu.figures().counted_steps == counted[1] + 9
     assert 0 < counted[0] < counted[1] < 1000
 
 

@@ -1,0 +1,1 @@
+"""What `bittrue calibrate` does around the calibration: its sources, and its summary."""
