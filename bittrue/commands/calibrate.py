@@ -91,6 +91,7 @@ def calibrate(
     from bittrue.calibrating import summary
     from bittrue.calibrating.request import Request
     from bittrue.calibrating.running import calibrated
+    from bittrue.overwriting import check_kept
     from bittrue.settings import parse_assignments
     from bittrue_support.yaml_files import write_yaml
 
@@ -115,8 +116,11 @@ def calibrate(
         changes={name: value for name, value in changes.items() if value is not None}
         | parse_assignments("--set", settings),
     )
-    if out and any(other and out.resolve() == other.resolve() for other in (state, rig)):
-        raise InputError("--out would overwrite the file of --state or --rig; name another")
+    written = [path.resolve() for path in (state, out, report) if path]
+    if len(set(written)) < len(written):
+        raise InputError("--state, --out and --report each need a file of their own")
+    for read in (*request.site, bag, rig):
+        check_kept(read, "an input", written)
     outcome = calibrated(request, on, state)
     lines = [summary.as_text(outcome)]
     if out and outcome.passed:

@@ -68,7 +68,7 @@ def _add_clouds(page: Page, view: SiteView, poses: dict[str, Pose], names: tuple
             )
         )
     residuals_m = view.residuals_m
-    title = f"Residuals: mean {residuals_m.mean():.2g} m, sigma {residuals_m.std():.2g} m"
+    title = f"Residuals: mean {residuals_m.mean():.2g} m, robust sigma {view.sigma_m:.2g} m"
     shown_m = residuals_m[np.abs(residuals_m) <= np.percentile(np.abs(residuals_m), 99)]
     page.plot(Plot(title, "point-to-plane distance (m)", "correspondences").histogram(shown_m))
 

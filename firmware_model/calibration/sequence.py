@@ -71,6 +71,7 @@ class SiteView:
     reference_m: Array
     moving_m: Array
     residuals_m: Array
+    sigma_m: float
 
 
 @dataclass(eq=False)
@@ -127,7 +128,9 @@ class Calibration:
             return self.sites[-1]
         mounting, residuals_m = self.mounting, found.residuals_m
         assert mounting
-        self.latest_view = SiteView(label, found.reference_m, found.moving_m, residuals_m)
+        self.latest_view = SiteView(
+            label, found.reference_m, found.moving_m, residuals_m, found.sigma_m
+        )
         self.sites.append(
             SiteResult(
                 label,
@@ -135,7 +138,7 @@ class Calibration:
                 correspondences=len(residuals_m),
                 iterations=found.iterations,
                 residual_mean_m=float(residuals_m.mean()),
-                residual_sigma_m=float(residuals_m.std()),
+                residual_sigma_m=found.sigma_m,
                 parameters=mounting.measured,
                 sigma=mounting.sigma,
             )
@@ -173,7 +176,7 @@ class Calibration:
         both = combine(self.evidence, found.evidence, self.prior.held)
         sigmas = np.sqrt(both.chi_square / max(both.freedoms, 1) / self.variance_factor)
         # A gap that is lost in the noise is no fault, however many points make it significant.
-        if sigmas > _DISAGREEING_SIGMAS and both.gap_m > found.residuals_m.std():
+        if sigmas > _DISAGREEING_SIGMAS and both.gap_m > found.sigma_m:
             raise _DisagreementError(
                 f"it puts the points {both.gap_m:.2g} m from where the earlier sites do "
                 f"({sigmas:.0f} sigmas); something moved"

@@ -32,6 +32,8 @@ class Registration:
     evidence: Evidence
     residuals_m: Array
     """Point-to-plane distances of the correspondences that were used."""
+    sigma_m: float
+    """Of the residuals, by their median absolute deviation."""
     iterations: int
     reference_m: Array
     """With `moving_m`, the thinned overlap."""
@@ -72,7 +74,9 @@ def register(
     evidence = shape.evidence(own, information_of(matches, shape, sums))
     _check_fit(coarse.match(pose, overlap.reach_m / _SLACK_RATIO), shape, start, overlap.reach_m)
     thinned = overlap.reference.points_m, overlap.moving.points_m
-    return Registration(evidence, matches.residuals_m, descent.iterations, *thinned)
+    return Registration(
+        evidence, matches.residuals_m, matches.sigma_m, descent.iterations, *thinned
+    )
 
 
 def _check_fit(loose: Matches, shape: Shape, start: Pose, reach_m: float) -> None:

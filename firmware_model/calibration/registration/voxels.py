@@ -18,8 +18,9 @@ _SAMPLED_PER_CELL = 8
 def cell_keys(points_m: Array, size_m: float) -> Indices:
     """A number for each point's cube. Cubes two million apart along an axis may share one."""
     # Off the round numbers, where made-up and rounded clouds have whole planes of points.
-    cells: Indices = np.floor(points_m * (1 / size_m) + _GOLDEN).astype(np.int64)
-    return np.asarray(cells[:, 0] * _STRIDES[0] + cells[:, 1] * _STRIDES[1] + cells[:, 2])
+    x, y, z = np.floor(points_m * (1 / size_m) + _GOLDEN).astype(np.int64).T
+    keys: Indices = x * _STRIDES[0] + y * _STRIDES[1] + z
+    return keys
 
 
 def _distinct(keys: Indices) -> Indices:

@@ -49,9 +49,9 @@ def test_options_that_cannot_be_used(bittrue, options, message):
 
 
 def verify_cycle(bittrue, shared, model, cycle):
-    folder = shared / "battery" / cycle.split("/")[0]
+    folder = shared / "data/battery" / cycle.split("/")[0]
     assert bittrue("battery", "identify", folder / "hppc_25c.csv", "--out", "cell.yaml").status == 0
-    log = shared / "battery" / f"{cycle}_25c.csv"
+    log = shared / "data/battery" / f"{cycle}_25c.csv"
     return ("verify", model, "--on", "mcu", "--set", "cell=cell.yaml", "--input", log, "--json")
 
 
