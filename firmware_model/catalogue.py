@@ -13,7 +13,6 @@ _FACTORIES: dict[str, str] = {
     "soc-ekf": "firmware_model.battery.model:soc_ekf_model",
     "carrier-ukf": "firmware_model.carrier.model:carrier_ukf_model",
     "carrier-lkf": "firmware_model.carrier.model:carrier_lkf_model",
-    # uwb
     "track": "firmware_model.track.model:track_model",
     "ds-twr": "firmware_model.uwb.ranging.model:ds_twr_model",
     "uwb-fix": "firmware_model.uwb.fix.model:fix_model",

@@ -75,7 +75,7 @@ class EmulatedBoard(Twin):
 
     def receive(self, data: bytes) -> None:
         self._unread += data
-        if END in data.lstrip(END) or data == END:  # Nothing is answered before a frame ends.
+        if END in self._unread[1:] or data == END:  # Nothing is answered before a frame ends.
             self.instructions.next_request()
             self._run()
 

@@ -25,7 +25,7 @@ def cell_keys(points_m: Array, size_m: float) -> Indices:
 
 def _distinct(keys: Indices) -> Indices:
     ordered = np.sort(keys)
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return ordered.compress(np.append(True, ordered[1:] != ordered[:-1]))
 
 
 def spread_indices(count: int, most: int) -> Indices:
