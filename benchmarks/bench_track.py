@@ -8,23 +8,36 @@ import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
 
 from benchmarks.measuring import Figure, processor_seconds
-from firmware_model.track import Hits, Settings, Toy, fit_tracks, metrics, simulate
+from firmware_model.track import Hits, Settings, Toy, fit_tracks, metrics, simulate, track_model
 from firmware_model.track import settings as limits
 from firmware_model.track.fits import ERROR_NAMES
 from firmware_model.track.least_squares import least_squares
 from firmware_model.track.noise import estimated_sigmas_cm
 from firmware_model.track.simulation import Stage
-from fixed_point import FloatExecutor
+from fixed_point import FloatExecutor, emit_rtl
+from hil.mcu import McuExecutor
 
 MOMENTA_GEV = (0.05, 0.15, 0.5, 1.5, 5.0)
 
 
 def measure() -> Iterator[Figure]:
+    yield from talk_weights()
     yield from perfect_helices()
     yield from gaussian_tracks(10_000)
     yield from fixed_against_float(2000)
     yield from later_stages()
     yield from speed()
+    yield from cost()
+
+
+def talk_weights() -> Iterator[Figure]:
+    hits = simulate(Toy(Stage.FIXED_STEP, tracks=1, talk_helix=True))
+    for weights_cm in ((0.5, 1), (0.5, 4)):
+        settings = Settings("kinematic", "talk", limits.TALK_SIGMA_CM, 0, *weights_cm)
+        figures = metrics.fit_figures(fit_tracks(hits, settings, at_last_hit=True))
+        yield Figure(
+            f"the talk's start, weights {weights_cm}: x error", figures["x_error_cm"], "cm"
+        )
 
 
 def perfect_helices() -> Iterator[Figure]:
@@ -94,7 +107,9 @@ def later_stages() -> Iterator[Figure]:
         plain = Settings("path", "hits", *estimated_sigmas_cm(hits))
         for name, settings in (("plain", plain), (str(option), replace(plain, **option))):
             fits = fit_tracks(hits, settings)
-            width = metrics.fit_figures(fits)["pt_core_resolution"]
+            figures = metrics.fit_figures(fits)
+            width = figures["pt_core_resolution"]
+            yield Figure(f"{stage}, {name}: RMS pT error", 100 * figures["pt_resolution"], "%")
             yield Figure(f"{stage}, {name}: 68% of pT errors are under", 100 * width, "%")
             yield Figure(f"{stage}, {name}: fitted", 100 * fits.fitted.mean(), "%")
 
@@ -115,6 +130,21 @@ def speed() -> Iterator[Figure]:
     yield Figure("fit_tracks in fixed point", own_rate / 1e6, "million hits/s")
     yield Figure("filterpy's EKF", peer_rate / 1e3, "thousand hits/s")
     yield Figure("speed over filterpy's EKF", own_rate / peer_rate, "times", at_least=100)
+
+
+def cost() -> Iterator[Figure]:
+    """Area is left to `bittrue synth`, which takes minutes."""
+    model = track_model()
+    for multipliers in (1, 4, 8, None):
+        rtl = emit_rtl(model.design, multipliers)
+        yield Figure(f"RTL with {rtl.multipliers} multipliers", rtl.cycles_per_step, "cycles a hit")
+    with McuExecutor(model.design) as mcu:
+        model.scenario(0, 200).run_on(mcu)
+        figures = mcu.figures()
+    yield Figure(
+        "emulated Cortex-M4, mean", figures.instructions_mean / 1e3, "thousand instructions a hit"
+    )
+    yield Figure("emulated Cortex-M4, the kernel's flash", figures.kernel_flash_bytes / 1e3, "kB")
 
 
 def filterpy_curvatures(hits: Hits, settings: Settings) -> np.ndarray:

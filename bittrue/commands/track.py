@@ -8,6 +8,7 @@ import typer
 
 from bittrue.console import finish
 from bittrue.options import JsonFlag, On, OnOption, ReportOption, SeedOption
+from bittrue.overwriting import check_kept
 
 if TYPE_CHECKING:
     from firmware_model.track import Fits, Settings
@@ -123,6 +124,7 @@ def fit(
     from firmware_model.track.settings import Method, Start, require_field
 
     require_field(field_tesla)
+    check_kept(hits_file, "the file of hits", (out, report))
     hits = track.read_hits(hits_file)
     settings = track.Settings(
         Method(method),

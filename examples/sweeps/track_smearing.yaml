@@ -1,5 +1,7 @@
-# The stages that the talk plans: smearing on one, two and three axes, outliers, and energy loss.
+# ./run bittrue sweep examples/sweeps/track_smearing.yaml --report sweep.html
 format_version: 1
+title: Smearing, outliers and energy loss
+description: "The stages that the talk plans: smearing on one, two and three axes, outliers, and energy loss."
 model: track
 set: {tracks: 300, min_pt_gev: 0.3, max_pt_gev: 0.3}
 grid:
@@ -11,5 +13,5 @@ grid:
     energy loss: {stage: energy-loss}
     energy loss, allowed for: {stage: energy-loss, curvature_wander: 0.05}
 plots:
-  - {x: smear_axes, y: pt_core_resolution, log_y: true, y_label: 68% of relative pT errors are under}
-  - {x: smear_axes, y: chi_square_per_degree, log_y: true, levels: {right errors: 1}}
+  - {title: Resolution, x: smear_axes, y: pt_core_resolution, log_y: true, y_label: 68% of relative pT errors are under}
+  - {title: χ² per degree of freedom, x: smear_axes, y: chi_square_per_degree, log_y: true, levels: {right errors: 1}}

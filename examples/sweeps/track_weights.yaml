@@ -1,5 +1,7 @@
-# The talk's main study: from a bad start, x recovers only if σyz is large enough beside σx.
+# ./run bittrue sweep examples/sweeps/track_weights.yaml --report sweep.html
 format_version: 1
+title: The weights of the kinematic fit
+description: "The talk's main study: from a bad start, x recovers only if σyz is large enough beside σx."
 model: track
 set: {talk_helix: true, tracks: 1, start: talk, sigma_yz_cm: 4}
 grid:
@@ -10,5 +12,5 @@ grid:
     standard: {method: standard}
   stage: [fixed-step, random-step]
 plots:
-  - {x: weight_yz_cm, y: x_error_cm, panels: stage, log_x: true, x_label: σyz (cm), y_label: error in x at the last hit (cm)}
-  - {x: weight_yz_cm, y: pt_resolution, panels: stage, log_x: true, x_label: σyz (cm), y_label: relative error in pT}
+  - {title: Error in x, x: weight_yz_cm, y: x_error_cm, panels: stage, log_x: true, x_label: σyz (cm), y_label: error in x at the last hit (cm)}
+  - {title: Error in pT, x: weight_yz_cm, y: pt_resolution, panels: stage, log_x: true, x_label: σyz (cm), y_label: relative error in pT}

@@ -109,6 +109,7 @@ def test_the_status_is_1_if_no_track_can_be_fitted(bittrue):
         ("track,x_cm,y_cm,z_cm\n", (), "h.csv"),
         ("track,x_cm,y_cm,z_cm\n1,0,0,0\n", ("--field-tesla", 0), "the size of the field"),
         ("track,x_cm,y_cm,z_cm\n1,0,0,0\n", ("--sigma-yz-cm", -1), "sigma_yz_cm must be from"),
+        ("track,x_cm,y_cm,z_cm\n1,0,0,0\n", ("--report", "h.csv"), "is the file of hits itself"),
     ],
 )
 def test_bad_input_gets_one_message_and_no_file(bittrue, text, options, message):

@@ -43,11 +43,13 @@ def test_the_statistics_meet_their_targets(measured):
 )
 @pytest.mark.parametrize("at_last_hit", [False, True])
 def test_awkward_tracks_of_either_charge_have_honest_errors(toy, at_last_hit):
-    found = figures(toy, at_last_hit=at_last_hit)
-    assert found["fitted"] == 1
-    assert 0.9 < found["chi_square_per_degree"] < 1.1
-    for name in ("offset", "x", "curvature", "phi", "lambda"):
-        assert 0.85 < found[f"{name}_pull_width"] < 1.25, name
+    fits = fit_tracks(simulate(toy, seed=7), Settings(), at_last_hit=at_last_hit)
+    pulls = metrics.pulls(fits.states, fits.truth)
+    assert fits.fitted.all()
+    assert not fits.overflows
+    assert 0.9 < metrics.chi_square_per_degree(fits.states) < 1.1
+    assert all(0.85 < metrics.core_width(column) < 1.2 for column in pulls.T)
+    assert (np.abs(pulls) > 5).any(axis=1).mean() < 0.01
 
 
 def test_errors_that_are_stated_too_small_show_in_the_pulls():

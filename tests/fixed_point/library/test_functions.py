@@ -15,6 +15,7 @@ from fixed_point.library import (
     reciprocal,
     sin,
 )
+from fixed_point.lowering.program import Kind
 
 BITS = [6, 8, 11, 12, 13, 16, 19, 20, 24, 28, 32]
 SIZES = (0.003, 40.0)
@@ -111,6 +112,12 @@ def test_sines_share_small_tables(bits, multiplies, pieces):
     products = [node for node in three.graph.nodes if node.op is Op.MULTIPLY]
     by_signals = [node for node in products if Op.LITERAL not in [a.op for a in node.arguments]]
     assert len(by_signals) == 3 * multiplies
+
+
+def test_at_30_bits_every_product_fits_a_signed_64_bit_word(design):
+    values = design(kernel(functions).with_options(bits=30)).program.top.needed()
+    products = [value for value in values if value.kind is Kind.MULTIPLY]
+    assert max(value.width + (not value.signed) for value in products) <= 64
 
 
 @pytest.mark.parametrize("size", [0, 1e-9, 1000])
