@@ -146,7 +146,12 @@ class Body:
         for offset, alarm in enumerate(value.alarms):
             if not alarm.is_always(0):
                 slot = 2 * self._key_index[value.named.key] + offset
-                self.lines.append(f"counts[{slot}] += (uint32_t)({self._done[alarm].text});")
+                raised = self._done[alarm].text
+                self.lines.append(
+                    f"counts[{slot}] += (uint32_t)({raised});"  # Lanes vectorise only this way.
+                    if self._unit.design.graph.blocks
+                    else f"if (__builtin_expect({raised}, 0)) counts[{slot}]++;"
+                )
         if self._unit.probing is Probing.TRACE:
             column = self._routine.graph.first_probe[value.origin]
             self.lines.append(f"trace[{column}] = {code.passed_as(Word.INT64).text};")

@@ -1,5 +1,6 @@
 """Faster helpers for the model on a 64-bit host, with the same results. They are never exported."""
 
+import re
 import sys
 
 from fixed_point.emit.c.helpers import HELPERS, by_name
@@ -25,7 +26,12 @@ typedef unsigned __int128 wide_t;
 
 static inline wide_t wide_join(uint64_t high, uint64_t low) { return (wide_t)high << 64 | low; }
 
-static inline wide_t wide_from(int64_t x) { return (wide_t)x; }
+/* If GCC shares one sign extension between products, it makes three multiplies of each. */
+static inline wide_t wide_from(int64_t x)
+{
+    if (!__builtin_constant_p(x)) __asm__ volatile("" : "+r"(x));
+    return (wide_t)x;
+}
 
 static inline int wide_top_bit(wide_t x) { return (__int128)x < 0; }
 
@@ -53,10 +59,28 @@ static inline int wide_less(wide_t a, wide_t b, int is_signed)
 {
     return is_signed ? (__int128)a < (__int128)b : a < b;
 }
+
+static inline wide_t wide_saturate(wide_t x, wide_t least, wide_t most, int is_signed)
+{
+    if (__builtin_expect(x - least <= most - least, 1)) return x;
+    return wide_less(x, least, is_signed) ? least : most;
+}
 """
 
 # Each runs ahead of the portable loop, and leaves to it what does not fit 128 bits.
 _SHORTCUTS = {
+    "wide_round_half_up": """
+    if (bits > 1 && bits < 128)
+        return wide_shift_right(wide_shift_right(x, bits - 1, is_signed) + 1, 1, is_signed);""",
+    "divide_64": """
+#ifdef __x86_64__
+    if (bits > room && upper < divisor) {
+        const unsigned __int128 dividend = (unsigned __int128)upper << bits | (uint64_t)lower;
+        uint64_t low = (uint64_t)dividend, high = (uint64_t)(dividend >> 64);
+        __asm__ volatile("divq %2" : "+a"(low), "+d"(high) : "r"(divisor) : "cc");
+        return (int64_t)(low << 1 | (high != 0));
+    }
+#endif""",
     "wide_divide": """
     if (upper >= divisor) return 0;
     if (divisor >> (128 - bits) == 0) {
@@ -74,10 +98,24 @@ _SHORTCUTS = {
     }""",
 }
 
-HOST_HELPERS = dict(HELPERS)
-if sys.maxsize > 2**32:
-    HOST_HELPERS |= by_name(_REPLACEMENTS)
-    HOST_HELPERS |= {
-        name: HELPERS[name].replace("\n{", f"\n{{{shortcut}", 1).replace("static", "static inline")
-        for name, shortcut in _SHORTCUTS.items()
+# A branch that is almost never taken beats two selects, but lanes vectorise only without it.
+_BRANCHING = {
+    f"saturate_{bits}": f"""
+    if (__builtin_expect((uint{bits}_t)x - least <= (uint{bits}_t)most - least, 1)) return x;
+    __asm__ volatile("");"""
+    for bits in (32, 64)
+}
+
+
+def host_helpers(*, has_lanes: bool) -> dict[str, str]:
+    if sys.maxsize <= 2**32:
+        return HELPERS
+    shortcuts = _SHORTCUTS if has_lanes else _SHORTCUTS | _BRANCHING
+    helpers = HELPERS | by_name(_REPLACEMENTS)
+    helpers |= {
+        name: HELPERS[name].replace("\n{", f"\n{{{shortcut}", 1)
+        for name, shortcut in shortcuts.items()
     }
+    # In a long step, GCC otherwise runs out of its allowance for inlining.
+    always = "static inline __attribute__((always_inline)) "
+    return {name: re.sub(r"static (inline )?", always, text) for name, text in helpers.items()}

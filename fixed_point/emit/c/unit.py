@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fixed_point.design import Design
 from fixed_point.emit.c.body import Body, Probing, Unit, as_loops
 from fixed_point.emit.c.helpers import HELPERS, helpers_used_by
-from fixed_point.emit.c.host_helpers import HOST_HELPERS
+from fixed_point.emit.c.host_helpers import host_helpers
 from fixed_point.emit.c.structs import Struct, state_ports
 from fixed_point.emit.c.types import Expression
 from fixed_point.emit.sources import CSource
@@ -83,7 +83,11 @@ class _Writer:
             lines += self._block(routine)
         code = _text([*lines, *self._step()])
         head = _text([*self._banner(), f'#include "{self.prefix}.h"', "", _ASSUMPTIONS])
-        helpers = HELPERS if self._unit.probing is Probing.NOTHING else HOST_HELPERS
+        is_exported, has_lanes = (
+            self._unit.probing is Probing.NOTHING,
+            bool(self._design.graph.blocks),
+        )
+        helpers = HELPERS if is_exported else host_helpers(has_lanes=has_lanes)
         return head + "".join(f"{each}\n\n" for each in helpers_used_by(code, helpers)) + code
 
     def _banner(self) -> Iterator[str]:
