@@ -25,6 +25,7 @@ def measure() -> Iterator[Figure]:
     yield from perfect_helices()
     yield from gaussian_tracks(10_000)
     yield from fixed_against_float(2000)
+    yield from steep_tracks()
     yield from later_stages()
     yield from speed()
     yield from cost()
@@ -96,6 +97,12 @@ def fixed_against_float(tracks: int) -> Iterator[Figure]:
         widening = 100 * (widths[0] / widths[1] - 1)
         yield Figure(f"{pt_gev} GeV/c, widened by fixed point", widening, "%", at_most=2)
         yield Figure(f"{pt_gev} GeV/c, overflows", sum(fixed.overflows.values()), at_most=0)
+
+
+def steep_tracks() -> Iterator[Figure]:
+    hits = simulate(Toy(tracks=2000, min_lambda_rad=1.1, max_lambda_rad=1.3), seed=5)
+    width = metrics.fit_figures(fit_tracks(hits, Settings()))["lambda_pull_width"]
+    yield Figure("lambda pull width for 1.1 to 1.3 rad", width)
 
 
 def later_stages() -> Iterator[Figure]:

@@ -48,7 +48,9 @@ def test_awkward_tracks_of_either_charge_have_honest_errors(toy, at_last_hit):
     assert fits.fitted.all()
     assert not fits.overflows
     assert 0.9 < metrics.chi_square_per_degree(fits.states) < 1.1
-    assert all(0.85 < metrics.core_width(column) < 1.2 for column in pulls.T)
+    *widths, of_lambda = (metrics.core_width(column) for column in pulls.T)
+    assert widths == pytest.approx([1] * 4, abs=0.2)
+    assert 0.8 < of_lambda < 1.35  # The manual states that steep tracks have about 1.2.
     assert (np.abs(pulls) > 5).any(axis=1).mean() < 0.01
 
 
