@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bittrue.options import On
+from bittrue.overwriting import check_kept
 from bittrue_support import InputError
 
 if TYPE_CHECKING:
@@ -54,14 +55,14 @@ def open_tracker(structure: "Structure", formats: Path | None, on: On) -> Iterat
 
 def check_distinct(read: list[Path | None], written: list[Path | None]) -> None:
     """Refuses to write over an input, or twice to one file."""
+    targets = [_stored_in(path) for path in written if path]
+    for path in filter(None, read):
+        check_kept(_stored_in(path), "an input", targets)
+    for index, path in enumerate(targets):
+        if path.resolve() in map(Path.resolve, targets[:index]):
+            raise InputError.at(path, None, "is named for two outputs")
 
-    def identity(path: Path) -> Path:
-        # Either name of a SigMF pair stands for both files.
-        pair = path.suffix.lower() in (".sigmf-meta", ".sigmf-data")
-        return (path.with_suffix(".sigmf-data") if pair else path).resolve()
 
-    taken = {identity(path) for path in read if path}
-    for path in filter(None, written):
-        if identity(path) in taken:
-            raise InputError.at(path, None, "is named twice, and would be overwritten")
-        taken.add(identity(path))
+def _stored_in(path: Path) -> Path:
+    """Either name of a SigMF pair stands for both files."""
+    return path.with_suffix(".sigmf-data") if path.suffix.lower() == ".sigmf-meta" else path

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bittrue.commands.carrier import options as shared
-from bittrue.console import finish, text_table
+from bittrue.console import finish, labelled_lines
 from bittrue.options import FormatsOption, JsonFlag, On, OnOption, ReportOption
 from bittrue_support import InputError
 
@@ -115,6 +115,6 @@ def recover(
             recovery, history, baud, source=samples.name, verdict=verdict, passed=passed
         )
         page.write(report)
-    first, *rest = headline(recovery, baud).items()
+    lines = labelled_lines(headline(recovery, baud), written=(out, decisions, report))
     result = {"model": model, "on": on, "locked": passed, **recovery.figures(baud), "out": out}
-    finish(result, f"{verdict}\n{text_table(first, rest)}", as_json=as_json, passed=passed)
+    finish(result, f"{verdict}\n{lines}", as_json=as_json, passed=passed)

@@ -8,12 +8,14 @@ from scipy import fft
 
 from bittrue_support import CheckError
 from firmware_model.carrier.modulation import Modulation, Reals, Samples
+from firmware_model.carrier.receiver.lock import without_spikes
 from firmware_model.carrier.tracking import Carrier
 
 ACQUISITION_SYMBOLS = 4096
 _FIT_SYMBOLS = 1024
 _SEGMENT_SYMBOLS = 64
 _TEST_PHASES = np.arange(32) * (pi / 2 / 32)
+_LEAST_SIGNAL_SHARE = 0.01
 _FALSE_LINE_CHANCE = 1e-3
 # Nats a symbol. The formats are closer than this only where noise blurs them into one another.
 _CLEARLY_BETTER_FIT = 0.08
@@ -61,7 +63,7 @@ class _Fit:
 
 def acquire(samples: Samples, modulation: Modulation) -> Acquisition:
     """Finds a carrier within an eighth of the symbol rate, or raises `NoLockError`."""
-    head = samples[:_FIT_SYMBOLS]
+    head = without_spikes(samples[:_FIT_SYMBOLS])
     power = np.vdot(head, head).real / len(head)
     if power == 0:
         raise NoLockError("the samples are all zero")
@@ -123,4 +125,5 @@ def _fit_mixture(values: Reals, modulation: Modulation) -> tuple[float, float]:
         weights /= weights.sum(axis=0)
         amplitude = (weights * levels * values).sum() / (weights * levels**2).sum()
         variance = (weights * (values - amplitude * levels) ** 2).sum() / len(values) + 1e-6
-    return amplitude**2 / (amplitude**2 + 2 * variance), 2 * float(np.log(density).mean())
+    share = amplitude**2 / (amplitude**2 + 2 * variance)
+    return max(share, _LEAST_SIGNAL_SHARE), 2 * float(np.log(density).mean())

@@ -35,6 +35,13 @@ def lengths(starts: Counts, stop: int) -> Counts:
     return np.concatenate([starts[1:], [stop]]) - starts
 
 
+def without_spikes(samples: Samples) -> Samples:
+    """Limits the few samples that are far larger than any signal or noise would make them."""
+    magnitude = np.abs(samples)
+    limit = 2 * np.quantile(magnitude, 0.9, method="higher")
+    return np.asarray(samples * (limit / np.maximum(magnitude, limit))) if limit else samples
+
+
 class LevelControl:
     """Follows the received power: smoothly as a rule, and at once when it jumps."""
 
@@ -44,10 +51,13 @@ class LevelControl:
     def gains(self, samples: Samples, starts: Counts) -> Reals:
         """What brings each window to unit power."""
         gains, held = [], self._power
-        powers = _energies(_windows(samples, starts)) / lengths(starts, len(samples))
-        for power in powers.tolist():
-            steady = held / _LEVEL_JUMP < power < held * _LEVEL_JUMP
-            held = held + (power - held) * _LEVEL_SMOOTHING if steady else power
+        counts = lengths(starts, len(samples))
+        for index, power in enumerate((_energies(_windows(samples, starts)) / counts).tolist()):
+            if held / _LEVEL_JUMP < power < held * _LEVEL_JUMP:
+                held += (power - held) * _LEVEL_SMOOTHING
+            else:
+                window = without_spikes(samples[starts[index] :][: counts[index]])
+                held = float(np.vdot(window, window).real) / len(window)
             gains.append(held**-0.5 if held > 0 else 0.0)
         self._power = held
         return np.array(gains)

@@ -53,6 +53,15 @@ def test_follows_a_drift_and_a_fading_level():
     assert result.frequency == pytest.approx(0.032, abs=1e-4)
 
 
+@pytest.mark.parametrize("place", [100, 15_000])
+def test_a_spike_costs_one_symbol(place):
+    sent = transmit(LINK, 20_000, seed=0)
+    sent.received[place] = 1000
+    result, _ = run(sent.received, sent=sent.sent)
+    assert result.locked_share == 1
+    assert result.score.symbol_errors <= 1
+
+
 def test_the_result_does_not_depend_on_the_chunks():
     samples = np.r_[noise(3000), transmit(LINK, 50_001, seed=0).received]
     assert np.array_equal(run(samples)[1], run(samples, chunk=777)[1])
