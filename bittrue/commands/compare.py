@@ -59,6 +59,7 @@ def compare(
     from bittrue import comparing
     from bittrue.junit import JunitCase, write_junit
     from bittrue.models import load_job
+    from bittrue.overwriting import check_kept
     from firmware_model.catalogue import model_names
     from fixed_point import write_formats
 
@@ -66,6 +67,7 @@ def compare(
         raise InputError("name one MODEL, or give --all")
     if every_model and (input_file or formats or settings or parameters or save_formats):
         raise InputError("--input, --formats, --save-formats, --set and --param need one MODEL")
+    check_kept(input_file, "the stimulus", [report, junit, save_formats])
     limits = comparing.Limits(max_error, rms_error, sqnr_db, strict or every_model)
     results, cases = [], []
     for name in [model] if model is not None else model_names():

@@ -57,6 +57,7 @@ def run(
     from dataclasses import asdict
 
     from bittrue.models import load_job
+    from bittrue.overwriting import check_kept
     from bittrue.running import write_run
     from bittrue.targets import announce_alarms, target_for
 
@@ -66,6 +67,7 @@ def run(
         raise InputError("float has no codes; leave out --codes, or choose another --on")
     options = mcu_arguments(on is On.MCU, core, port, baud, timeout, image, count)
     options |= {"multipliers": multipliers} if multipliers else {}
+    check_kept(input_file, "the stimulus", [out])
     job = load_job(
         model,
         input_file=input_file,

@@ -29,6 +29,18 @@ class Unit:
     bits_per_cycle: int = 1
     operations: list[Value] = field(default_factory=list)
     busy_cycles: set[int] = field(default_factory=set)
+    factor_bits: tuple[int, int] = (0, 0)
+    """The signed widths of a multiplier, which takes the wider factor of each product first."""
+
+    def take(self, value: Value, cycle: int) -> None:
+        self.operations.append(value)
+        self.busy_cycles.update(range(cycle, cycle + self.occupancy(value)))
+        if self.kind is Kind.MULTIPLY:
+            self.factor_bits = self.factor_bits_with(value)
+
+    def factor_bits_with(self, product: Value) -> tuple[int, int]:
+        narrow, wide = sorted(map(signed_width, product.arguments))
+        return max(self.factor_bits[0], wide), max(self.factor_bits[1], narrow)
 
     def iterations(self, value: Value) -> int:
         if self.kind is Kind.MULTIPLY:
@@ -154,8 +166,7 @@ class Scheduler:
         while not (free := [unit for unit in pool if _is_free(unit, cycle, length)]):
             cycle += 1
         unit = min(free, key=lambda each: _growth(each, value))
-        unit.operations.append(value)
-        unit.busy_cycles.update(range(cycle, cycle + length))
+        unit.take(value, cycle)
         schedule.units[value], schedule.start[value] = unit, cycle
         depth = 0.0 if value.kind is Kind.MULTIPLY else 2 * delays.MULTIPLEXER
         schedule.ready[value] = Moment(cycle + unit.iterations(value) + 1, depth)
@@ -186,12 +197,6 @@ class Scheduler:
         return remaining
 
 
-def factor_widths(products: list[Value]) -> tuple[int, int]:
-    """The signed widths of a multiplier that takes the wider factor of each product first."""
-    pairs = [sorted(signed_width(factor) for factor in each.arguments) for each in products]
-    return max((pair[1] for pair in pairs), default=0), max((pair[0] for pair in pairs), default=0)
-
-
 def signed_width(value: Value) -> int:
     return value.width + (not value.signed)
 
@@ -204,5 +209,4 @@ def _growth(unit: Unit, value: Value) -> int:
     """How much larger a unit gets by taking on an operation."""
     if unit.kind is not Kind.MULTIPLY:
         return int(not unit.operations)
-    before, after = (factor_widths(unit.operations + more) for more in ([], [value]))
-    return math.prod(after) - math.prod(before)
+    return math.prod(unit.factor_bits_with(value)) - math.prod(unit.factor_bits)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fixed_point.emit.rtl.bits import Bits, Operand
 from fixed_point.emit.rtl.delays import result_bits
 from fixed_point.emit.rtl.modules import instance
-from fixed_point.emit.rtl.schedule import Unit, factor_widths, signed_width
+from fixed_point.emit.rtl.schedule import Unit, signed_width
 from fixed_point.emit.rtl.scope import Scope
 from fixed_point.lowering.program import Kind, Value
 
@@ -34,7 +34,7 @@ class Multiplier(_Shared):
 
     def __init__(self, scope: Scope, unit: Unit) -> None:
         super().__init__(scope, "multiplier")
-        self._widths = factor_widths(unit.operations)
+        self._widths = unit.factor_bits
         width = max(*self._widths, *(each.width for each in unit.operations))
         self._product = scope.wire(self._part("product"), width, signed=True)
         scope.head.append(f"logic {self._product.declaration};")
