@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 from bittrue_support import CheckError
 from bittrue_support.yaml_files import Section
 
-_Positive = Annotated[float, Field(gt=0)]
+_Number = Annotated[float, Field(strict=True)]
+_Positive = Annotated[_Number, Field(gt=0)]
 
 
 class LimitError(CheckError):
@@ -16,12 +17,12 @@ class LimitError(CheckError):
 
 
 class Limits(Section):
-    min_voltage_v: Annotated[float, Field(ge=0)] | None = None
+    min_voltage_v: Annotated[_Number, Field(ge=0)] | None = None
     max_voltage_v: _Positive | None = None
     max_charge_current_a: _Positive | None = None
     max_discharge_current_a: _Positive | None = None
-    min_temperature_c: float | None = None
-    max_temperature_c: float | None = None
+    min_temperature_c: _Number | None = None
+    max_temperature_c: _Number | None = None
     max_time_s: _Positive | None = None
 
     @model_validator(mode="after")

@@ -8,7 +8,7 @@ import typer
 from bittrue.commands import bench_run
 from bittrue.commands.bench_run import DevicesOption, bench_config
 from bittrue.console import finish, text_table
-from bittrue.options import JsonFlag
+from bittrue.options import JsonFlag, SetOption
 
 app = typer.Typer(help="Run the hardware-in-the-loop bench of devices.yaml.", no_args_is_help=True)
 
@@ -79,6 +79,10 @@ def serve(
     out: Annotated[
         Path | None, typer.Option(metavar="F.yaml", help="Write a devices file with the addresses.")
     ] = None,
+    firmware: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="Also serve an emulated board with this.")
+    ] = None,
+    settings: SetOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Serve the virtual devices to other programs, until Ctrl-C."""
@@ -87,6 +91,7 @@ def serve(
     import time
     from contextlib import suppress
 
+    from bittrue.models import load_job
     from bittrue_support import InputError
     from bittrue_support.progress import announce
     from bittrue_support.yaml_files import write_yaml
@@ -97,15 +102,19 @@ def serve(
     config = bench_config(devices, speed=speed)
     if out and out.resolve() == config.path.resolve():
         raise InputError.at(out, None, "is the bench being served; name another file")
+    design = load_job(firmware, settings=settings).design if firmware else None
     medium = "tcp" if tcp or first_port else DEFAULT_MEDIUM
     with (
         suppress(Interrupted),
         SignalGate(),
         ServedBench(config, medium, first_port=first_port) as served,
     ):
+        if design:
+            served.add_firmware(design)
         if out:
             write_yaml(out, served.config.model_dump(exclude_defaults=True, exclude={"simulation"}))
-        rows = [(name, config.devices[name].driver, at) for name, at in served.addresses.items()]
+        drivers = {name: device.driver for name, device in config.devices.items()}
+        rows = [(name, drivers.get(name, firmware), at) for name, at in served.addresses.items()]
         text = text_table(["device", "driver", "address"], rows)
         finish({"addresses": served.addresses}, text, as_json=as_json)
         sys.stdout.flush()

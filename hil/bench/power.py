@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from bittrue_support import InputError
+from bittrue_support import BittrueError, InputError
 from hil.drivers import Cycler, Load, Meter, ReadingError, Source
 from hil.drivers.capabilities import PowerStage
 from hil.limits import LimitError
@@ -58,6 +58,7 @@ class Power:
         self._demand_a = self._charge_v = 0.0
         self._last: Measurement | None = None
         self._roll_call_s = 0.0
+        self._was_left_alone = False
         self._samples_astray = 0
 
     def clipped(self, current_a: float) -> float:
@@ -130,7 +131,7 @@ class Power:
             clock.sleep_until(clock.now_s() + settling.options.settle_s)
 
     def measure(self) -> Measurement:
-        """Reads the instruments. A measurement past a limit is recorded, and raises."""
+        """Reads the instruments. A measurement that stops the run is recorded first."""
         temperature_c = self._read(self._thermometer.read) if self._thermometer else None
         sensor = self._active or self._idle_sensor
         current_a = voltage_v = 0.0
@@ -146,12 +147,15 @@ class Power:
         time_s, last = self._bench.now_s(), self._last
         ah = last.ah + current_a * (time_s - last.time_s) / 3600 if last else 0.0
         self._last = measured = Measurement(time_s, current_a, voltage_v, temperature_c, ah)
-        if breach := self._limits.breach(vars(measured)):
+        try:
+            if breach := self._limits.breach(vars(measured)):
+                raise LimitError(breach)
+            self._check_following(measured)
+            if time_s - self._roll_call_s > _ROLL_CALL_S:
+                self._roll_call(time_s)
+        except BittrueError:
             self.record(measured)
-            raise LimitError(breach)
-        self._check_following(measured)
-        if time_s - self._roll_call_s > _ROLL_CALL_S:
-            self._roll_call(time_s)
+            raise
         return measured
 
     def record(self, measured: Measurement, **more: object) -> Row:
@@ -161,11 +165,13 @@ class Power:
 
     def _get_ready(self) -> None:
         """Nothing goes on before the cell is seen to be in its limits and all else to be off."""
-        if self._last is None or self._bench.now_s() - self._last.time_s > _FRESH_S:
-            for stage in self._stages if self._last else ():
+        if self._last is None or self._bench.now_s() - self._last.time_s > _ROLL_CALL_S:
+            self.record(self.measure())
+        if self._was_left_alone:
+            for stage in self._stages:
                 stage.prepare()  # Its watchdog may have ended remote control.
                 stage.protect(self._limits)
-            self.record(self.measure())
+            self._was_left_alone = False
         self._bench.set_powered(True)
 
     def _switch_off(self, stage: PowerStage) -> None:
@@ -179,6 +185,7 @@ class Power:
 
     def _roll_call(self, time_s: float) -> None:
         """Idle outputs must answer, and be off. It also keeps their watchdogs quiet."""
+        self._was_left_alone |= time_s - self._roll_call_s > _FRESH_S
         self._roll_call_s = time_s
         for stage in self._stages:
             is_on = self._read(stage.is_on)

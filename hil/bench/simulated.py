@@ -5,14 +5,18 @@ import zlib
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from bittrue_support import InputError
 from hil.clock import Clock, WallClock
 from hil.config import BenchConfig, Device
+from hil.config.schema import FIRMWARE
 from hil.transports import LinkLostError, Port, parse_address
-from hil.virtual import BenchTwin, Server, SteppedClock, SteppedPort, Wiring, World
+from hil.virtual import BenchTwin, Server, SteppedClock, SteppedPort, Twin, Wiring, World
 from hil.virtual.endpoints import DEFAULT_MEDIUM, Medium
+
+if TYPE_CHECKING:
+    from fixed_point import Design
 
 SomeWorld = TypeVar("SomeWorld", bound=World)
 
@@ -90,16 +94,14 @@ class ServedBench(Twins):
             raise InputError.at(config.path, None, "has no virtual device to serve")
         super().__init__(config, virtual, WallClock(config.simulation.speed or 1.0))
         self.addresses: dict[str, str] = {}
+        self._medium, self._first_port = medium, first_port
         with ExitStack() as stack:
             self.server = stack.enter_context(Server())
             # The system soon gives a closed pseudo-terminal's number to another program. These
             # links go first, so that a stale address leads nowhere.
             self._links = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bench-")))
-            for index, (name, twin) in enumerate(self.twins.items()):
-                address = self.server.add(twin, medium, first_port and first_port + index)
-                if medium == "pty":
-                    (self._links / name).symlink_to(address)
-                self.addresses[name] = str(self._links / name) if medium == "pty" else address
+            for name, twin in self.twins.items():
+                self._serve(name, twin)
             self._cleanup = stack.pop_all()
         served = {
             name: device.model_copy(update={"port": self.addresses[name]})
@@ -108,6 +110,22 @@ class ServedBench(Twins):
         self.config = config.model_copy(update={"devices": config.devices | served})
         """The same bench as another program sees it: with addresses for ports."""
         self._unplugged: set[str] = set()
+
+    def add_firmware(self, design: "Design") -> None:
+        """Serves an emulated board too."""
+        from hil.mcu import EmulatedBoard
+
+        board = self.config.firmware
+        self._serve(FIRMWARE, EmulatedBoard(design, board.core))
+        served = board.model_copy(update={"port": self.addresses[FIRMWARE]})
+        self.config = self.config.model_copy(update={"firmware": served})
+
+    def _serve(self, name: str, twin: Twin) -> None:
+        port = self._first_port and self._first_port + len(self.addresses)
+        self.addresses[name] = address = self.server.add(twin, self._medium, port)
+        if self._medium == "pty":
+            (self._links / name).symlink_to(address)
+            self.addresses[name] = str(self._links / name)
 
     def open_port(self, name: str) -> Port:
         if name in self._unplugged:

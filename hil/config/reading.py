@@ -7,7 +7,7 @@ from pathlib import Path
 from bittrue_support import InputError
 from bittrue_support.errors import suggestion
 from bittrue_support.yaml_files import YamlFile, load_yaml
-from hil.config.schema import SPARE, BenchConfig, Device
+from hil.config.schema import FIRMWARE, SPARE, BenchConfig, Device
 from hil.loading import anchored
 
 VIRTUAL_BENCH = Path(__file__).with_name("virtual.yaml")
@@ -56,6 +56,8 @@ def _check_roles(file: YamlFile, config: BenchConfig) -> None:
     holders: dict[str, str] = {}
     owners = {config.firmware.port: "the firmware"}
     for name, device in config.devices.items():
+        if name == FIRMWARE:
+            raise file.error(("devices", name), f'"{FIRMWARE}:" belongs beside "devices:", not in it')
         if not device.is_virtual and owners.setdefault(device.port, name) != name:
             cause = f"{device.port} is already the port of {owners[device.port]}"
             raise file.error(("devices", name, "port"), cause)

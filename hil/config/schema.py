@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hil.virtual import BenchTwin
 
 VIRTUAL = "virtual"
+FIRMWARE = "firmware"
 SPARE = "spare"
 """The role of a device that is listed, checked, served and turned off, but that no run uses."""
 

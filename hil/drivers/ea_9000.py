@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import ClassVar
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from hil.drivers.capabilities import Load, PowerStage, Ratings, Reading, Source
 from hil.drivers.driver import Identity
@@ -18,6 +18,13 @@ class _Ea9000(PowerStage):
     class Options(PowerStage.Options):
         watchdog_s: int = Field(15, ge=0, le=36000)
         """It cuts out after this long without a message. 0 is for a series with no watchdog."""
+
+        @field_validator("watchdog_s")
+        @classmethod
+        def _outlasts_a_pause(cls, seconds: int) -> int:
+            if 0 < seconds < 15:
+                raise ValueError("under 15 s, it could fire between two messages of a sound run")
+            return seconds
 
     options: Options
     port_settings = PortSettings(baud=115200, reconnect=True)

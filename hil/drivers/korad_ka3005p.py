@@ -53,6 +53,7 @@ class KoradKa3005p(Source):
         identity = Identity(found[1], found[2], found[4] or "", found[3] or "")
         if (identity.maker, identity.firmware) == ("VELLEMAN", "1.3"):
             self.link.gap_s = max(self.link.gap_s, _SLOW_FIRMWARE_GAP_S)
+            self.link.clock.sleep_until(self.link.clock.now_s() + _SLOW_FIRMWARE_GAP_S)
         return identity
 
     def protect(self, limits: Limits) -> list[str]:
@@ -70,7 +71,8 @@ class KoradKa3005p(Source):
         self._insist("OUT1", self.is_on)
 
     def switch_off(self) -> None:
-        self.link.send(b"OUT0")
+        # Out of step, it may not have been identified yet, and so may be the slow firmware.
+        self.link.send(b"OUT0", None if self.link.in_step else _SLOW_FIRMWARE_GAP_S)
 
     def is_on(self) -> bool:
         return self.read_status().output

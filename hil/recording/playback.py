@@ -6,6 +6,7 @@ from typing import cast
 from bittrue_support import CheckError, InputError
 from hil.recording.journal import TRUTH_PREFIX, Journal, Row, Value
 from hil.recording.reader import Recording
+from hil.recording.writer import checksum
 from hil.transports import LinkLostError, Port
 
 
@@ -49,7 +50,10 @@ class Playback(Journal):
         return float(self._take("clock", "reads the clock")["clock"])
 
     def remember(self, name: str, fetch: Callable[[], Value]) -> Value:
-        return cast(Value, self._take("input", f"needs {name}", name)["value"])
+        line, record = self._line, self._take("input", f"needs {name}", name)
+        if record.get("crc32") != checksum(record["value"]):
+            raise InputError.at(self._path, line, "is damaged")
+        return cast(Value, record["value"])
 
     def sample(self, row: Row) -> Row:
         line, recorded = self._line, self._take("sample", "takes a sample")["sample"]

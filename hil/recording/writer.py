@@ -2,6 +2,7 @@
 
 import json
 import os
+import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -24,6 +25,10 @@ def _plain(value: object) -> object:
 
 
 encode = json.JSONEncoder(separators=(",", ":"), default=_plain).encode
+
+
+def checksum(value: object) -> int:
+    return zlib.crc32(encode(value).encode())
 
 
 class Recorder(Journal):
@@ -60,7 +65,7 @@ class Recorder(Journal):
     def remember(self, name: str, fetch: Callable[[], Value]) -> Value:
         # Through JSON and back, so that the run sees just what its replay will.
         value: Value = json.loads(encode(fetch()))
-        self._add({"input": name, "value": value})
+        self._add({"input": name, "value": value, "crc32": checksum(value)})
         return value
 
     def sample(self, row: Row) -> Row:

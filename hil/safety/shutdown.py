@@ -23,7 +23,7 @@ class OutputLiveError(DeviceError):
 
 
 def turn_off(outputs: Iterable[Output], on_progress: Callable[[], None] = lambda: None) -> States:
-    """Every output gets the command before any is asked, so a silent one delays no other."""
+    """Every output gets the command before time is spent on reading any back."""
     pending = {output.name: output for output in outputs}
     states: States = {}
     lost: set[str] = set()
