@@ -9,6 +9,7 @@ from bittrue.commands import bench_run
 from bittrue.commands.bench_run import DevicesOption, bench_config
 from bittrue.console import finish, text_table
 from bittrue.options import JsonFlag, SetOption
+from bittrue_support.progress import announce
 
 app = typer.Typer(help="Run the hardware-in-the-loop bench of devices.yaml.", no_args_is_help=True)
 
@@ -93,7 +94,6 @@ def serve(
 
     from bittrue.models import load_job
     from bittrue_support import InputError
-    from bittrue_support.progress import announce
     from bittrue_support.yaml_files import write_yaml
     from hil.bench import ServedBench
     from hil.safety.signals import Interrupted, SignalGate
@@ -140,8 +140,12 @@ def off(devices: DevicesOption = None, as_json: JsonFlag = False) -> None:
     from hil.bench.checking import turn_all_off
     from hil.safety.shutdown import alarm
 
-    states = turn_all_off(bench_config(devices, needs_file=True))
-    finish({"outputs": states}, text_table(["output", "state"], states.items()), as_json=as_json)
+    config = bench_config(devices)
+    states = turn_all_off(config)
+    rows = [(name, config.devices[name].port, state) for name, state in states.items()]
+    finish({"outputs": states}, text_table(["output", "port", "state"], rows), as_json=as_json)
+    if all(device.is_virtual for device in config.devices.values()):
+        announce("NO REAL DEVICE WAS REACHED. --devices names the file of a real bench.")
     if warning := alarm(states):
         print(warning, file=sys.stderr)
         raise typer.Exit(3)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,17 +30,13 @@ SpeedOption = Annotated[
 OutOption = Annotated[Path | None, typer.Option(metavar="F.csv", help="Write a row per sample.")]
 
 
-def bench_config(
-    path: Path | None, *, needs_file: bool = False, **simulation: float | None
-) -> "BenchConfig":
+def bench_config(path: Path | None, **simulation: float | None) -> "BenchConfig":
     from hil.config import VIRTUAL_BENCH, read_devices
 
     if any(value != value for value in simulation.values()):
         raise InputError("--speed must be a number")
     if path is None and not _DEVICES.exists():
         announce("There is no devices.yaml here, so the bench is the built-in virtual one.")
-        if needs_file:
-            announce("NO REAL DEVICE IS REACHED. --devices names the file of a real bench.")
         return (
             read_devices(VIRTUAL_BENCH).at(Path("the virtual bench")).with_simulation(**simulation)
         )
@@ -96,7 +93,8 @@ def _conclude(
     done: "Run", record: Path, out: Path | None, report: Path | None, as_json: bool
 ) -> None:
     if done.error:
-        print(f"error: {done.error}", file=sys.stderr)  # First, as the disk may be full.
+        with suppress(OSError):  # The terminal may have gone, and the files are still wanted.
+            print(f"error: {done.error}", file=sys.stderr)
     if done.figures.get("samples"):
         try:
             _write_files(record, out, report, own_code=True)

@@ -29,7 +29,9 @@ def bench_page(recording: Recording, *, own_code: bool = False) -> Page:
         page = _headline(recording)
         _add_plots(page, recording)
         _add_bench(page, recording)
-    except (KeyError, TypeError, AttributeError) as error:
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError.at(recording.path, None, "has records that are not whole") from error
     name = recording.header.get("procedure")
     is_trusted = name in BUILT_IN_PROCEDURES or (own_code and name)

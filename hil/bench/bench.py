@@ -10,6 +10,7 @@ from bittrue_support import InputError
 from bittrue_support.progress import announce
 from hil.bench.pacing import Pacer, Tick
 from hil.config import BenchConfig
+from hil.config.schema import VIRTUAL
 from hil.drivers import Driver, Output
 from hil.limits import LimitError
 from hil.recording.journal import Journal, Row, Value
@@ -117,6 +118,8 @@ class Bench:
 
         executor = self._cleanup.enter_context((self.target or self._firmware)(design))
         identity = getattr(executor, "identity", type(executor).__name__)
+        if not self.target and self.config.firmware.port == VIRTUAL:
+            identity = f"{identity}, emulated"
         self._journal.event("estimator", design=design.name, identity=str(identity))
         if isinstance(executor, FixedExecutor) or not isinstance(executor, BitTrueExecutor):
             return executor
@@ -158,11 +161,12 @@ class Bench:
         clock.sleep_until(time_s)
 
     def _firmware(self, design: "Design") -> "Executor":
+        from hil.bench.in_loop import firmware_link
         from hil.mcu import McuExecutor
 
         board = self.config.firmware
-        port = None if board.port == "virtual" else board.port
-        return McuExecutor(design, core=board.core, port=port, baud=board.baud)
+        link = self._cleanup.enter_context(firmware_link(board, design, self._journal))
+        return McuExecutor(design, link=link, baud=board.baud)
 
 
 def _cell(value: object) -> object:

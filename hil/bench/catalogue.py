@@ -14,6 +14,7 @@ BUILT_IN_PROCEDURES = {
     "capacity": "hil.procedures.battery.basic:CapacityTest",
     "pulse": "hil.procedures.battery.pulse:PulseTest",
     "profile": "hil.procedures.battery.profile:Profile",
+    "characterise": "hil.procedures.battery.characterise:Characterise",
     "carrier": "hil.procedures.carrier.error_rate:ErrorRate",
     "uwb": "hil.procedures.uwb.live:LiveTrack",
     "uwb-firmware": "hil.procedures.uwb.firmware:FirmwareRun",

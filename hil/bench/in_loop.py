@@ -1,10 +1,37 @@
 """The estimator in the loop, with each of its answers checked against the bit-true model."""
 
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+
 import numpy as np
 
 from bittrue_support import CheckError
-from fixed_point import BitTrueExecutor
+from fixed_point import BitTrueExecutor, Design
 from fixed_point.formats.format import Codes
+from hil.clock import Clock, WallClock
+from hil.config.schema import FIRMWARE, VIRTUAL, Firmware
+from hil.recording.journal import Journal
+from hil.transports import Link, Port, PortSettings, parse_address
+from hil.virtual import SteppedClock, SteppedPort
+
+
+@contextmanager
+def firmware_link(board: Firmware, design: Design, journal: Journal) -> Iterator[Link]:
+    """A link to the board of devices.yaml, whose traffic is recorded like any device's."""
+    from hil.mcu import EmulatedBoard
+
+    settings = PortSettings(baud=board.baud)
+    open_port: Callable[[], Port]
+    clock: Clock
+    with closing(SteppedClock()) as stepped:
+        if board.port == VIRTUAL:
+            endpoint = stepped.add(EmulatedBoard(design, board.core, stepped, counting="none"))
+            open_port, clock = partial(SteppedPort, endpoint, stepped, settings), stepped
+        else:
+            open_port, clock = partial(parse_address(board.port).open, settings), WallClock()
+        with Link(FIRMWARE, partial(journal.port, FIRMWARE, open_port), clock) as link:
+            yield link
 
 
 class MismatchError(CheckError):

@@ -57,7 +57,9 @@ def _check_roles(file: YamlFile, config: BenchConfig) -> None:
     owners = {config.firmware.port: "the firmware"}
     for name, device in config.devices.items():
         if name == FIRMWARE:
-            raise file.error(("devices", name), f'"{FIRMWARE}:" belongs beside "devices:", not in it')
+            raise file.error(
+                ("devices", name), f'"{FIRMWARE}:" belongs beside "devices:", not in it'
+            )
         if not device.is_virtual and owners.setdefault(device.port, name) != name:
             cause = f"{device.port} is already the port of {owners[device.port]}"
             raise file.error(("devices", name, "port"), cause)

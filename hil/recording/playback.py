@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import cast
 
 from bittrue_support import CheckError, InputError
+from hil.config.schema import FIRMWARE
 from hil.recording.journal import TRUTH_PREFIX, Journal, Row, Value
 from hil.recording.reader import Recording
 from hil.recording.writer import checksum
@@ -97,7 +98,8 @@ class Playback(Journal):
         for line, record in self._records:
             if record.get("event") == "stopping":
                 return
-            if "event" not in record:
+            # The firmware's answers are in the samples, where the estimator is held against them.
+            if "event" not in record and FIRMWARE not in (record.get("to"), record.get("from")):
                 self._line, self._next = line, record
                 return
 

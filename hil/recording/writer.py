@@ -9,6 +9,7 @@ from pathlib import Path
 
 from bittrue_support import DeviceError, InputError
 from hil.clock import Clock
+from hil.config.schema import FIRMWARE
 from hil.recording.journal import FORMAT, FORMAT_VERSION, Journal, Row, Value
 from hil.transports import LinkLostError, Port
 
@@ -91,7 +92,7 @@ class Recorder(Journal):
     def traffic(self, way: str, name: str, data: bytes | LinkLostError) -> None:
         """Never raises: a full disk must not keep a command from an instrument."""
         if way == "from" and data == b"":
-            self._silent_reads.append(name)
+            self._silent_reads += [name] * (name != FIRMWARE)
             return
         record: Row = {way: name, "t": round(self.clock.now_s(), 4)}
         if isinstance(data, LinkLostError):
@@ -105,7 +106,7 @@ class Recorder(Journal):
         if way == "from" and name in self._silent_reads:
             for silent in self._silent_reads[:]:
                 self._add({"from": silent, "text": ""})
-        self._add(record)
+        self._add(record, is_replayed=name != FIRMWARE)
 
     def _add(self, record: Mapping[str, object], is_replayed: bool = True) -> None:
         if is_replayed:

@@ -76,7 +76,10 @@ def _wait_for(condition, most_s=PATIENCE_S):
 def _config(rig, timeout_s):
     more = {"voltmeter": "keysight-34401a", "thermometer": "keysight-34401a"}
     if rig == "ea":  # Without its watchdog, which would hide a guardian that failed.
-        more |= {role: {"driver": RIGS[rig][role], "options": {"watchdog_s": 0}} for role in ("source", "load")}
+        more |= {
+            role: {"driver": RIGS[rig][role], "options": {"watchdog_s": 0}}
+            for role in ("source", "load")
+        }
     if rig == "budget":
         more["source"] = {"driver": "korad-ka3005p", "gap_s": 0.005, "twin": {"gap_s": 0}}
     return config_of(
@@ -92,7 +95,9 @@ def _config(rig, timeout_s):
 class FaultRun:
     def __init__(self, folder, fault, seed, timeout_s):
         self.folder, self.fault, self.random = folder, fault, random.Random(f"{fault} {seed}")
-        self.config = _config(list(RIGS)[seed % len(RIGS)], timeout_s)
+        self.config = _config(rig := list(RIGS)[seed % len(RIGS)], timeout_s)
+        # An unplugged socket's number could go to another program, which must not be called.
+        self.medium = "tcp" if rig == "rigol" and seed % 8 and fault != "unplugged" else "pty"
         self.path = folder / "run.jsonl"
         self.out_of_reach = None
         self.measurements = 0
@@ -103,10 +108,12 @@ class FaultRun:
         rows = (f"{at / 10},{self.random.choice([2, 1, -1, -2, 3, -3, 0])}\n" for at in range(3000))
         (self.folder / "levels.csv").write_text("time_s,current_a\n" + "".join(rows))
         ours, theirs = socket.socketpair()
-        with ServedBench(self.config) as self.served, ours:
+        with ServedBench(self.config, self.medium) as self.served, ours:
             self.circuit = self.served.world(Circuit)
             self._count_measurements()
-            write_yaml(self.folder / "devices.yaml", self.served.config.model_dump(exclude_none=True))
+            write_yaml(
+                self.folder / "devices.yaml", self.served.config.model_dump(exclude_none=True)
+            )
             self.controller = _processes.Process(target=_control, args=(self.folder, theirs))
             with theirs:
                 self.controller.start()
@@ -168,7 +175,9 @@ class FaultRun:
             case "hang":
                 os.kill(pid, signal.SIGSTOP)
                 # With power off the guardian lets a controller be, so then the test ends it.
-                if not _wait_for(lambda: not self.controller.is_alive(), 2 * self.config.guardian_s):
+                if not _wait_for(
+                    lambda: not self.controller.is_alive(), 2 * self.config.guardian_s
+                ):
                     if not _wait_for(lambda: not self._live()):
                         self.violations.append("a hung controller kept an output on")
                     self.controller.kill()
@@ -183,7 +192,9 @@ class FaultRun:
         repeats = sum(it.get("text", "").startswith("thermometer") for it in recording.events)
         checks = {
             "an output within reach is on": self._live() - {self.out_of_reach},
-            "a live output is not named": [it for it in self._live() if f"DANGER: {it}" not in said],
+            "a live output is not named": [
+                it for it in self._live() if f"DANGER: {it}" not in said
+            ],
             "supply and load were on together": self.circuit.fought,
             "samples are missing": len(samples) < self.measurements - repeats - 1,
             "a sample is no measurement": [it for it in samples if not 3 < it["voltage_v"] < 4.3],

@@ -12,7 +12,11 @@ LOAD = "devices:\n  load:\n    driver: rigol-dl3021\n    port: virtual\n"
 def test_the_shipped_bench_is_all_virtual_and_is_the_built_in_one():
     shipped = read_devices(ROOT / "devices.yaml")
     assert shipped.model_dump() == read_devices().model_dump()
-    assert {device.port for device in shipped.devices.values()} == {shipped.firmware.port} == {"virtual"}
+    assert (
+        {device.port for device in shipped.devices.values()}
+        == {shipped.firmware.port}
+        == {"virtual"}
+    )
 
 
 @pytest.mark.parametrize(
@@ -23,17 +27,29 @@ def test_the_shipped_bench_is_all_virtual_and_is_the_built_in_one():
         (LOAD.replace("    port: virtual\n", ""), 'line 2: devices.load needs "port"'),
         (LOAD + "    role: source\n", 'line 5: load cannot be a "source"'),
         (LOAD + "    options: {chanel: 2}\n", 'line 5: unknown key "chanel"'),
-        (LOAD + "    twin:\n      voltage_noise_v: -1\n", "line 6: devices.load.twin.voltage_noise_v"),
+        (
+            LOAD + "    twin:\n      voltage_noise_v: -1\n",
+            "line 6: devices.load.twin.voltage_noise_v",
+        ),
         (LOAD + "    serial: {parity: mark}\n", "line 5: devices.load.serial.parity"),
         (LOAD + "  other: {driver: bk-8500, port: virtual}\n", "line 5: load is already the load"),
         (LOAD + "  both: {driver: zketech-ebc-a20, port: virtual}\n", "line 5: load is already"),
         (LOAD + "limits:\n  max_volts: 4\n", 'line 6: unknown key "max_volts"; did you mean'),
         (LOAD + "limits:\n  max_voltage_v: .nan\n", "line 6: limits.max_voltage_v"),
         (LOAD + "limits:\n  max_time_s: true\n", "line 6: limits.max_time_s"),
-        (LOAD + "limits: {min_voltage_v: 4, max_voltage_v: 3}\n", "line 5: limits: min_voltage_v must"),
-        (LOAD + "simulation:\n  batery: {}\n", 'line 6: no device simulates "batery"; did you mean'),
+        (
+            LOAD + "limits: {min_voltage_v: 4, max_voltage_v: 3}\n",
+            "line 5: limits: min_voltage_v must",
+        ),
+        (
+            LOAD + "simulation:\n  batery: {}\n",
+            'line 6: no device simulates "batery"; did you mean',
+        ),
         (LOAD + "simulation:\n  battery: {soc: 70}\n", "line 6: simulation.battery.soc"),
-        (LOAD.replace("virtual", "./port") + "firmware: {port: ./port}\n", "line 4: ./port is already"),
+        (
+            LOAD.replace("virtual", "./port") + "firmware: {port: ./port}\n",
+            "line 4: ./port is already",
+        ),
         (LOAD.replace("load:", "../load:"), "line 2"),
         ("format_version: 2\n" + LOAD, "line 1: format_version 2 is newer"),
         ("devices: {}\n", "line 1"),

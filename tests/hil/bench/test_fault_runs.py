@@ -33,7 +33,7 @@ def test_each_fault_ends_with_outputs_off_and_a_whole_recording(tmp_path):
 class WithoutGuardian(FaultRun):
     def _inject(self):
         guardian = Recording(self.path).last_event("guarded")["process"]
-        while True:
+        for _ in range(100):
             os.kill(self.controller.pid, signal.SIGSTOP)
             time.sleep(0.3)
             if self._live():
@@ -55,5 +55,11 @@ def test_208_seeded_fault_runs(tmp_path):
     assert violations(outcomes) == []
     for fault in FAULTS:
         own = [outcome for outcome in outcomes if outcome.fault == fault]
-        print(fault, sum(it.was_on for it in own), "with power on,", sum(it.was_named for it in own), "named")
+        print(
+            fault,
+            sum(it.was_on for it in own),
+            "with power on,",
+            sum(it.was_named for it in own),
+            "named",
+        )
         assert sum(outcome.was_on and outcome.was_named for outcome in own) >= 4

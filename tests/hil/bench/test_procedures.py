@@ -34,7 +34,9 @@ def test_every_rig_follows_a_profile_and_its_recording_replays(rig, steps, recor
     columns = Recording(record).columns()
     elapsed_s = columns["time_s"] - columns["time_s"][0]
     for at_s, current_a in ((12, 2), (32, -1.5), (48, 0), (58, 4)):
-        assert np.interp(at_s, elapsed_s, columns["current_a"]) == pytest.approx(current_a, abs=0.02)
+        assert np.interp(at_s, elapsed_s, columns["current_a"]) == pytest.approx(
+            current_a, abs=0.02
+        )
     true_ah = (0.7 - columns["true_soc"][-1]) * DEMO_CELL.capacity_ah
     assert run.results["drawn_ah"] == pytest.approx(true_ah, rel=0.12)
     steps.unlink()
@@ -62,7 +64,11 @@ def test_the_capacity_test_measures_the_charge_that_left_the_cell(record):
 
 
 def test_an_ammeter_on_a_shunt_and_a_thermometer_join_the_samples(steps, record):
-    shunt = {"driver": "keysight-34401a", "options": {"shunt_ohm": 0.2}, "twin": {"current_offset_a": 0.1}}
+    shunt = {
+        "driver": "keysight-34401a",
+        "options": {"shunt_ohm": 0.2},
+        "twin": {"current_offset_a": 0.1},
+    }
     config = config_of(more={"ammeter": shunt, "thermometer": "keysight-34401a"})
     assert run_procedure(config, "profile", {"file": steps, "model": "none"}, record=record).passed
     columns = Recording(record).columns()
@@ -83,12 +89,22 @@ def test_supply_and_load_are_never_on_together_and_the_circuit_would_tell():
 
 @pytest.mark.xdist_group("browser")
 def test_the_firmware_is_in_the_loop_and_converges_from_a_wrong_start(bittrue, open_report):
-    words = ("--duration-s", 700, "--record", "run.jsonl", "--out", "run.csv", "--report", "run.html")
+    words = (
+        "--duration-s",
+        700,
+        "--record",
+        "run.jsonl",
+        "--out",
+        "run.csv",
+        "--report",
+        "run.html",
+    )
     done = bittrue("bench", "run", "profile", *words, "--json")
     assert done.status == 0
     assert done.json["checked_steps"] == done.json["results"]["estimator_steps"] == 700
     assert done.json["results"]["soc_worst_error"] < 0.015
     assert Path("run.csv").read_text().startswith("time_s,current_a,voltage_v,temperature_c,ah,")
+    assert sum(it.get("to") == "firmware" for _, it in Recording("run.jsonl").records()) >= 700
     report = open_report(Path("run.html"))
     assert "all 700 steps of the firmware equal the model's" in report.text
     assert "State of charge" in report.plots
@@ -123,7 +139,9 @@ def test_the_estimator_keeps_up_when_the_instruments_are_slower_than_the_period(
 
 def test_ticks_do_not_drift_and_an_overrun_is_counted():
     now_s, started_s = [0.0], {}
-    pacer = Pacer(lambda: now_s[0], lambda time_s: now_s.__setitem__(0, max(now_s[0], time_s) + 0.002))
+    pacer = Pacer(
+        lambda: now_s[0], lambda time_s: now_s.__setitem__(0, max(now_s[0], time_s) + 0.002)
+    )
     for tick in pacer.ticks(0.1, 100):
         started_s[tick.index] = now_s[0]
         now_s[0] += 0.35 if tick.index == 500 else 0.07
@@ -146,7 +164,9 @@ def test_a_run_at_speed_one_takes_real_time_and_keeps_to_its_grid(record):
 
 
 def test_a_profile_keeps_its_charge_when_resampled(tmp_path):
-    (path := tmp_path / "p.csv").write_text("Time (ms);Current (mA)\n0;1000\n500;3000\n500;-1000\n2000;250,5\n")
+    (path := tmp_path / "p.csv").write_text(
+        "Time (ms);Current (mA)\n0;1000\n500;3000\n500;-1000\n2000;250,5\n"
+    )
     assert read_profile(path, 1.0) == [0.0, -1.0, 0.2505]
 
 

@@ -54,7 +54,11 @@ def changed(original, is_wanted, change):
 
 
 def test_a_replay_reads_the_bytes_and_not_the_stored_numbers(original, path, bittrue):
-    text, _ = changed(original, lambda it: it.get("from") == "voltmeter", lambda it: it.update(text="+3.5E+00\r\n"))
+    text, _ = changed(
+        original,
+        lambda it: it.get("from") == "voltmeter",
+        lambda it: it.update(text="+3.5E+00\r\n"),
+    )
     path.write_text(text)
     done = bittrue("bench", "replay", path, "--json")
     assert done.status == 1
@@ -63,7 +67,9 @@ def test_a_replay_reads_the_bytes_and_not_the_stored_numbers(original, path, bit
 
 
 def test_a_replay_checks_the_firmwares_recorded_answers(original, path):
-    text, line = changed(original, lambda it: "sample" in it, lambda it: it["sample"].update(soc=0.25))
+    text, line = changed(
+        original, lambda it: "sample" in it, lambda it: it["sample"].update(soc=0.25)
+    )
     path.write_text(text)
     again = replay(path)
     assert again.mismatches == 1
@@ -71,7 +77,9 @@ def test_a_replay_checks_the_firmwares_recorded_answers(original, path):
 
 
 def test_a_driver_that_now_sends_something_else_is_caught(original, path):
-    text, line = changed(original, lambda it: it.get("to") == "voltmeter", lambda it: it.update(text="FETC?\n"))
+    text, line = changed(
+        original, lambda it: it.get("to") == "voltmeter", lambda it: it.update(text="FETC?\n")
+    )
     path.write_text(text)
     with pytest.raises(CheckError, match=f"line {line}: the replay sends voltmeter b'READ"):
         replay(path)
@@ -80,7 +88,9 @@ def test_a_driver_that_now_sends_something_else_is_caught(original, path):
 def test_a_recording_cut_anywhere_opens_and_replays_all_its_whole_samples(short, path):
     for length in range(short.index(b"\n") + 1, len(short), 173):
         path.write_bytes(short[:length])
-        whole = sum(it.startswith(b'{"sample"') and it.endswith(b"}}") for it in short[:length].split(b"\n"))
+        whole = sum(
+            it.startswith(b'{"sample"') and it.endswith(b"}}") for it in short[:length].split(b"\n")
+        )
         assert len(list(Recording(path).samples())) == whole
         again = replay(path)
         assert (again.samples, again.mismatches) == (whole, 0)
@@ -93,7 +103,11 @@ def test_a_damaged_recording_gives_a_message_or_a_result(short, path):
     for _ in range(150):
         records = [json.loads(line) for line in short.splitlines()]
         part = rng.choice([records[0], *[rng.choice(records)] * 2])
-        while isinstance(part[key := rng.choice(list(part))], dict) and part[key] and rng.random() < 0.8:
+        while (
+            isinstance(part[key := rng.choice(list(part))], dict)
+            and part[key]
+            and rng.random() < 0.8
+        ):
             part = part[key]
         part.pop(key) if rng.random() < 0.3 else part.update({key: rng.choice(values)})
         path.write_text("".join(json.dumps(it, separators=(",", ":")) + "\n" for it in records))
@@ -130,7 +144,18 @@ def test_what_is_not_a_finite_number_is_stored_as_no_reading(path, tmp_path):
 
 def test_a_stopped_run_still_gives_its_samples_and_report(bittrue):
     Path("devices.yaml").write_text(json.dumps(config_of(limits={"max_time_s": 9}).model_dump()))
-    done = bittrue("bench", "run", "charge", "--record", "r.jsonl", "--out", "r.csv", "--report", "r.html", "--json")
+    done = bittrue(
+        "bench",
+        "run",
+        "charge",
+        "--record",
+        "r.jsonl",
+        "--out",
+        "r.csv",
+        "--report",
+        "r.html",
+        "--json",
+    )
     assert done.status == done.json["exit_status"] == 1
     assert len(Path("r.csv").read_text().splitlines()) == done.json["samples"] + 1
     assert "Stopped: time_s" in Path("r.html").read_text()

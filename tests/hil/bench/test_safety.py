@@ -10,6 +10,7 @@ from hil.bench import open_bench
 from hil.limits import LimitError
 from hil.recording import Recording
 from hil.safety.shutdown import OutputLiveError
+from hil.transports import LinkLostError
 from hil.virtual.circuit import Circuit
 from tests.hil.benches import RIGS, config_of, stages_on
 
@@ -125,7 +126,9 @@ def test_an_output_that_falls_mute_is_still_told_to_turn_off_and_is_named(scene,
 @pytest.mark.parametrize("unplugs", [False, True])
 def test_losing_any_other_device_turns_the_load_off(scene, name, unplugs):
     def fault(bench):
-        bench.simulation.unplug(name) if unplugs else vars(twin(bench, name).faults).update(deaf=True)
+        bench.simulation.unplug(name) if unplugs else vars(twin(bench, name).faults).update(
+            deaf=True
+        )
 
     with pytest.raises(DeviceError, match=f"^{name}: ") as raised:
         scene.play(config_of(), 2, fault)
@@ -134,9 +137,18 @@ def test_losing_any_other_device_turns_the_load_off(scene, name, unplugs):
     assert len(scene.samples) < 12
 
 
+def test_a_port_that_has_come_back_is_opened_again_to_turn_its_output_off(scene):
+    with pytest.raises(LinkLostError):
+        scene.play(config_of(), 2, lambda bench: bench.device("load").link.close())
+    assert not stages_on(scene.circuit)
+    assert scene.bench.output_states["load"] == "off"
+
+
 def test_pitfall_9_an_output_that_stays_on_is_never_reported_off(scene):
-    with pytest.raises(OutputLiveError, match="load MAY STILL BE ON.*says that it is still on"):
-        scene.play(config_of(), 2, setting(lambda it: it.device("load"), switch_off=lambda: None), 5)
+    with pytest.raises(OutputLiveError, match=r"load MAY STILL BE ON.*says that it is still on"):
+        scene.play(
+            config_of(), 2, setting(lambda it: it.device("load"), switch_off=lambda: None), 5
+        )
     assert Recording(scene.path).last_event("end")["outputs"]["source"] == "off"
 
 
@@ -151,7 +163,7 @@ def test_the_supply_stays_off_if_the_load_will_not_turn_off(scene):
 
 
 def test_a_driver_that_crashes_does_not_spare_the_other_outputs(scene):
-    with pytest.raises(OutputLiveError, match="source MAY STILL BE ON.*ZeroDivisionError"):
+    with pytest.raises(OutputLiveError, match=r"source MAY STILL BE ON.*ZeroDivisionError"):
         scene.play(config_of(), 2, setting(lambda it: it.device("source"), is_on=lambda: 1 / 0))
     assert not stages_on(scene.circuit)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -26,7 +27,9 @@ def serving(tmp_path):
     def start(config, *words):
         write_yaml(tmp_path / "virtual.yaml", config.model_dump(exclude_none=True))
         command = [sys.executable, "-m", "bittrue", "bench", "serve", "--devices", "virtual.yaml"]
-        started.append(subprocess.Popen([*command, "--json", *words], cwd=tmp_path, stdout=subprocess.PIPE))
+        started.append(
+            subprocess.Popen([*command, "--json", *words], cwd=tmp_path, stdout=subprocess.PIPE)
+        )
         return json.loads(started[-1].stdout.readline())["addresses"]
 
     yield start
@@ -70,7 +73,9 @@ def test_sigrok_drives_the_supply_over_loopback(serving, program):
 
     def run(*words):
         command = [sigrok, "--driver", connection, *words]
-        return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+        return subprocess.run(
+            command, capture_output=True, text=True, timeout=60, check=True
+        ).stdout
 
     assert "Rigol DP832" in run("--scan")
     for setting in ("voltage_target=4.2", "current_limit=1.5", "enabled=on"):
@@ -127,3 +132,21 @@ def test_pitfall_10_an_output_found_on_is_turned_off_before_its_levels_are_touch
     assert sent.index("INP OFF\n") < sent.index("CURR 0\n")
     with pytest.raises(ProcessLookupError):
         os.kill(guardian, 0)
+
+
+def test_on_a_terminal_the_run_shows_its_samples_and_ctrl_c_stops_it_safely(tmp_path):
+    terminal, its_end = os.openpty()
+    command = [sys.executable, "-m", "bittrue", "bench", "run", "charge", "--speed", "5", "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": its_end, "env": os.environ | {"TERM": "xterm"}}
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
+        os.close(its_end)
+        try:
+            shown = b""
+            while not re.search(rb"current_a +-3\.1", shown):
+                shown += os.read(terminal, 4096)
+        finally:
+            process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate(timeout=60)[0])
+    os.close(terminal)
+    assert (process.returncode, result["error"]) == (3, "stopped by SIGINT")
+    assert result["outputs"] == {"supply": "off", "load": "off"}

@@ -59,10 +59,14 @@ def test_pitfall_18_replies_that_come_a_byte_at_a_time_are_read_whole(name):
         twin.faults.byte_gap_s = 0.003
         driver.identify()
         status = driver.status()
-        assert status["voltage_v"] == pytest.approx(RESTED_V * ("dp8" not in name and "korad" not in name), abs=0.01)
+        assert status["voltage_v"] == pytest.approx(
+            RESTED_V * ("dp8" not in name and "korad" not in name), abs=0.01
+        )
 
 
-@pytest.mark.parametrize("name", ["rigol-dp832", "rigol-dl3021", "ea-el9000", "bk-8500", "korad-ka3005p"])
+@pytest.mark.parametrize(
+    "name", ["rigol-dp832", "rigol-dl3021", "ea-el9000", "bk-8500", "korad-ka3005p"]
+)
 @pytest.mark.parametrize("late_s", [0.01, 0.3])
 def test_pitfalls_1_and_4_a_late_reply_never_answers_the_next_query(name, late_s):
     with with_twin(name) as (driver, twin):
@@ -90,7 +94,11 @@ def test_pitfall_6_noise_before_the_first_reply_is_passed_over(name):
 
 @pytest.mark.parametrize(
     ("identity", "gap_s"),
-    [("KORADKA3005PV2.0\x01", 0.08), ("TENMA 72-2540 V2.1\xbc", 0.08), ("VELLEMANPS3005DV1.3", 0.53)],
+    [
+        ("KORADKA3005PV2.0\x01", 0.08),
+        ("TENMA 72-2540 V2.1\xbc", 0.08),
+        ("VELLEMANPS3005DV1.3", 0.53),
+    ],
 )
 def test_pitfall_11_no_command_comes_too_soon_for_a_korad(identity, gap_s):
     with with_twin("korad-ka3005p", twin={"identity": identity, "gap_s": gap_s}) as (driver, twin):
@@ -113,7 +121,7 @@ def test_pitfall_11_a_query_that_vanishes_is_an_error_and_not_zero_amperes():
 def test_pitfall_12_a_variant_with_another_protocol_is_refused():
     with (
         with_twin("korad-ka3005p", twin={"identity": "KORAD KA3005PS V6.9"}) as (driver, _),
-        pytest.raises(DeviceError, match="KA3005PS.*needs another driver"),
+        pytest.raises(DeviceError, match=r"KA3005PS.*needs another driver"),
     ):
         driver.identify()
 
@@ -152,12 +160,14 @@ def test_pitfall_14_a_sibling_tester_is_refused():
 def test_another_scpi_instrument_on_the_port_is_named():
     with (
         with_script("rigol-dp832", lambda _: b"SIGLENT,SPD3303X,1,1.0\n") as (driver, _),
-        pytest.raises(DeviceError, match="SPD3303X.*needs another driver"),
+        pytest.raises(DeviceError, match=r"SPD3303X.*needs another driver"),
     ):
         driver.identify()
 
 
-@pytest.mark.parametrize("reply", [b"+9.90000000E+37", b"-9.9E+37", b"9.91E37", b"nan", b"+4.1,2", b"+"])
+@pytest.mark.parametrize(
+    "reply", [b"+9.90000000E+37", b"-9.9E+37", b"9.91E37", b"nan", b"+4.1,2", b"+"]
+)
 def test_an_overload_or_garbage_is_no_number(reply):
     with (
         with_script("keysight-34401a", lambda _: reply + b"\r\n") as (driver, _),
@@ -240,7 +250,9 @@ def test_a_refused_setting_is_an_error(name):
             driver.set_current(100.0)
 
 
-@pytest.mark.parametrize(("high", "low", "ah"), [(41, 159, 9.999), (0x8C, 168, 10.0), (0xE6, 48, 200.0)])
+@pytest.mark.parametrize(
+    ("high", "low", "ah"), [(41, 159, 9.999), (0x8C, 168, 10.0), (0xE6, 48, 200.0)]
+)
 def test_the_cyclers_three_scales_of_capacity(high, low, ah):
     payload = bytes([10, 0, 0, 0, 0, high, low, *bytes(8), 9])
     frame = b"\xfa" + payload + bytes([10 ^ high ^ low ^ 9]) + b"\xf8"

@@ -16,7 +16,9 @@ def listed(shared):
     content = json.loads((shared / "devices" / "frames.json").read_text())
 
     def of(device, direction, kind="frames"):
-        frames = [it for it in content[kind] if (it["device"], it["direction"]) == (device, direction)]
+        frames = [
+            it for it in content[kind] if (it["device"], it["direction"]) == (device, direction)
+        ]
         assert frames
         return [
             (bytes.fromhex(it["hex"]) if "hex" in it else it["text"].encode(), it["decoded"], it)
@@ -73,7 +75,11 @@ def bk_request(key, value):
     command = bk.Command
     if key == "command":
         codes = {"identify": command.IDENTITY, "read_state": command.STATE}
-        reads = {"get_mode": command.MODE, "get_cv": command.CV_LEVEL, "get_function": command.FUNCTION}
+        reads = {
+            "get_mode": command.MODE,
+            "get_cv": command.CV_LEVEL,
+            "get_function": command.FUNCTION,
+        }
         return codes.get(value) or reads[value] + 1, 0
     return {
         "remote": lambda: (command.REMOTE, value),

@@ -3,6 +3,7 @@
 import math
 import random
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -25,7 +26,21 @@ DRIVERS = [
     "rigol-dp832",
     "zketech-ebc-a20",
 ]
-TOKENS = [b"\n", b",", b";", b"#", b"#9", b"#15", b'"', b"?", b"\xaa", b"\xfa", b"\xf8", b"E999", b"-"]
+TOKENS = [
+    b"\n",
+    b",",
+    b";",
+    b"#",
+    b"#9",
+    b"#15",
+    b'"',
+    b"?",
+    b"\xaa",
+    b"\xfa",
+    b"\xf8",
+    b"E999",
+    b"-",
+]
 EBC_REPORT = b"\xfa\x0a" + bytes(14) + b"\x09\x03\xf8"
 
 
@@ -67,7 +82,11 @@ def test_garbled_traffic_never_crashes_or_hangs_and_the_link_recovers(name, way)
         list(exercise(driver))
         clean_v = driver.status()["voltage_v"]
         clean = getattr(twin, way)
-        setattr(twin, way, lambda data, *rest: clean(garbled(data, rng) if rng.random() < 0.3 else data, *rest))
+        setattr(
+            twin,
+            way,
+            lambda data, *rest: clean(garbled(data, rng) if rng.random() < 0.3 else data, *rest),
+        )
         for _ in range(40):
             for result in exercise(driver):
                 if isinstance(result, dict):
@@ -83,12 +102,15 @@ def test_garbled_traffic_never_crashes_or_hangs_and_the_link_recovers(name, way)
     ids=["bk", "ebc"],
 )
 @settings(max_examples=150)
-@given(junk=st.lists(st.binary(max_size=30) | st.sampled_from(TOKENS), max_size=8), piece=st.integers(1, 40))
+@given(
+    junk=st.lists(st.binary(max_size=30) | st.sampled_from(TOKENS), max_size=8),
+    piece=st.integers(1, 40),
+)
 def test_a_frame_parser_finds_its_place_again_in_bounded_memory(take, frame, junk, piece):
     stream, held, found = b"".join(junk) + frame * 3, bytearray(), []
     for start in range(0, len(stream), piece):
         held += stream[start : start + piece]
-        found += iter(lambda: take(held), None)
+        found += iter(partial(take, held), None)
         assert len(held) < len(frame)
     assert found[-1] == take(bytearray(frame))
 
