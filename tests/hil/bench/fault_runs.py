@@ -105,7 +105,7 @@ class FaultRun:
 
     def play(self):
         self.folder.mkdir()
-        rows = (f"{at / 10},{self.random.choice([2, 1, -1, -2, 3, -3, 0])}\n" for at in range(3000))
+        rows = (f"{at / 5},{self.random.choice([2, 1, -1, -2, 3, -3, 0])}\n" for at in range(3000))
         (self.folder / "levels.csv").write_text("time_s,current_a\n" + "".join(rows))
         ours, theirs = socket.socketpair()
         with ServedBench(self.config, self.medium) as self.served, ours:
