@@ -3,12 +3,19 @@
 from collections.abc import Mapping
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from bittrue_support import CheckError
 from bittrue_support.yaml_files import Section
 
-_Number = Annotated[float, Field(strict=True)]
+
+def _no_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("a limit is a number")
+    return value
+
+
+_Number = Annotated[float, BeforeValidator(_no_flag)]
 _Positive = Annotated[_Number, Field(gt=0)]
 
 

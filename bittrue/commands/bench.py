@@ -9,6 +9,7 @@ from bittrue.commands import bench_run
 from bittrue.commands.bench_run import DevicesOption, bench_config
 from bittrue.console import finish, text_table
 from bittrue.options import JsonFlag, SetOption
+from bittrue.overwriting import check_kept
 from bittrue_support.progress import announce
 
 app = typer.Typer(help="Run the hardware-in-the-loop bench of devices.yaml.", no_args_is_help=True)
@@ -93,15 +94,13 @@ def serve(
     from contextlib import suppress
 
     from bittrue.models import load_job
-    from bittrue_support import InputError
     from bittrue_support.yaml_files import write_yaml
     from hil.bench import ServedBench
     from hil.safety.signals import Interrupted, SignalGate
     from hil.virtual.endpoints import DEFAULT_MEDIUM
 
     config = bench_config(devices, speed=speed)
-    if out and out.resolve() == config.path.resolve():
-        raise InputError.at(out, None, "is the bench being served; name another file")
+    check_kept(config.path, "the bench", [out])
     design = load_job(firmware, settings=settings).design if firmware else None
     medium = "tcp" if tcp or first_port else DEFAULT_MEDIUM
     with (

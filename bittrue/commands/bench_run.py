@@ -10,6 +10,7 @@ import typer
 
 from bittrue.console import finish, text_table
 from bittrue.options import JsonFlag, On, OnOption, ReportOption
+from bittrue.overwriting import check_kept
 from bittrue_support import InputError
 from bittrue_support.progress import announce
 
@@ -70,14 +71,17 @@ def run(
     from bittrue.live import live_display
     from bittrue.targets import target_for
     from hil.bench import run_procedure
-    from hil.bench.catalogue import BUILT_IN_PROCEDURES
+    from hil.bench.catalogue import BUILT_IN_PROCEDURES, make_procedure
 
     if procedure is None or procedure.startswith("-"):
         raise InputError(f"name a procedure first: {', '.join(BUILT_IN_PROCEDURES)}")
     config = bench_config(devices, speed=speed, seed=seed)
     options = _options_in(context.args)
     record = record or _new_recording(procedure)
-    _check_apart(record, out, report)
+    files = [it for _, it in make_procedure(procedure, options).options if isinstance(it, Path)]
+    _check_apart(record, out, report, *files)
+    for file in (config.path, *files):
+        check_kept(file, "a file of the run", (out, report))
     was_there = record.exists()
     with live_display(procedure) as show:
         target = None if on is On.MCU else target_for(on)
@@ -145,7 +149,7 @@ def replay(
     from bittrue.targets import target_for
     from hil import bench
 
-    _check_apart(recording, out, report)
+    check_kept(recording, "the recording", (out, report))
     _write_files(recording, out, report, own_code=own_code)
     again = bench.replay(recording, target=target_for(on), own_code=own_code)
     verdict = (
@@ -173,9 +177,10 @@ def _result_lines(results: Mapping[str, object]) -> list[str]:
     return [f"  {name}: {_shown(value)}" for name, value in results.items()]
 
 
-def _check_apart(recording: Path, *outputs: Path | None) -> None:
-    if any(path and path.resolve() == recording.resolve() for path in outputs):
-        raise InputError.at(recording, None, "is the recording; name another file to write")
+def _check_apart(recording: Path, *others: Path | None) -> None:
+    """The recording need not exist yet."""
+    if any(path and path.resolve() == recording.resolve() for path in others):
+        raise InputError.at(recording, None, "is the recording; name another file")
 
 
 def _write_files(path: Path, out: Path | None, report: Path | None, *, own_code: bool) -> None:

@@ -45,7 +45,7 @@ class Bench:
         self.guardian: Guardian | None = None
         self._journal, self._cleanup = journal, cleanup
         self._pacer = Pacer(self.now_s, self._wait_until)
-        self._is_powered = False
+        self._is_powered = self._has_checked = False
         self._checked: list[Callable[[], int]] = []
 
     @overload
@@ -98,10 +98,15 @@ class Bench:
         row = self._journal.sample(row)
         self.samples += 1
         self.watcher(row)
-        if breach := self.config.limits.breach(row):
-            raise LimitError(breach)
-        self._beat()
+        self.check_limits(row)
         return row
+
+    def check_limits(self, values: Mapping[str, object]) -> None:
+        """Only this reassures the guardian: a loop that checks nothing is as bad as a hung one."""
+        if breach := self.config.limits.breach(values):
+            raise LimitError(breach)
+        self._has_checked = True
+        self._beat()
 
     def note(self, text: str) -> None:
         """Tells the user and the recording."""
@@ -132,6 +137,8 @@ class Bench:
         states = turn_off(self.outputs, self._beat)
         if any(state != OFF for state in states.values()):
             raise OutputLiveError(alarm(states))
+        if self._is_powered:
+            self.power.set_current(0.0)
 
     @property
     def outputs(self) -> list[Output]:
@@ -157,7 +164,9 @@ class Bench:
 
     def _wait_until(self, time_s: float) -> None:
         clock = self._journal.clock
-        self._beat(max(time_s - clock.now_s(), 0.0))
+        if self._has_checked:
+            self._has_checked = False
+            self._beat(max(time_s - clock.now_s(), 0.0))
         clock.sleep_until(time_s)
 
     def _firmware(self, design: "Design") -> "Executor":

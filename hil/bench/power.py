@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, TypeVar
 from bittrue_support import BittrueError, InputError
 from hil.drivers import Cycler, Load, Meter, ReadingError, Source
 from hil.drivers.capabilities import PowerStage
-from hil.limits import LimitError
 from hil.recording.journal import Row
 from hil.transports import NoReplyError
 
@@ -148,8 +147,7 @@ class Power:
         ah = last.ah + current_a * (time_s - last.time_s) / 3600 if last else 0.0
         self._last = measured = Measurement(time_s, current_a, voltage_v, temperature_c, ah)
         try:
-            if breach := self._limits.breach(vars(measured)):
-                raise LimitError(breach)
+            self._bench.check_limits(vars(measured))
             self._check_following(measured)
             if time_s - self._roll_call_s > _ROLL_CALL_S:
                 self._roll_call(time_s)

@@ -28,7 +28,10 @@ SPARE = "spare"
 def _checked_port(text: str) -> str:
     if text.lower() == VIRTUAL:
         return VIRTUAL
-    parse_address(text)
+    try:
+        parse_address(text)
+    except InputError as error:
+        raise InputError(f'{error}; nor is it "{VIRTUAL}"') from None
     return text
 
 

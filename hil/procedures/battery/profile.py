@@ -28,8 +28,6 @@ def read_profile(path: Path, period_s: float) -> list[float]:
         headerless=True,
     )
     time_s, current_a = table["time_s"], table["current_a"]
-    if not len(table):
-        raise InputError.at(path, None, "has no rows")
     table.require(np.diff(time_s, prepend=time_s[0]) >= 0, "time runs backward")
     edges_s = np.append(time_s, time_s[-1] + period_s) - time_s[0]
     if not edges_s[-1] / period_s <= MAX_LEVELS:

@@ -188,6 +188,8 @@ def test_a_profile_keeps_its_charge_when_resampled(tmp_path):
         (["chrage"], 'did you mean "charge"?'),
         (["charge", "--record", "steps.csv"], "a recording is never overwritten"),
         (["charge", "--record", "a", "--out", "a"], "is the recording"),
+        (["profile", "--file", "steps.csv", "--out", "steps.csv"], "name another file to write"),
+        (["characterise", "--cell", "a", "--record", "a"], "is the recording"),
         ([], "name a procedure"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from types import SimpleNamespace
 
 import pytest
 
@@ -183,6 +184,26 @@ def test_a_long_pause_with_power_off_does_not_lose_the_watchdog():
         bench.power.set_current(1.0)
         assert twin(bench, "load").stage.on
         assert twin(bench, "load").watching
+
+
+def test_only_a_loop_that_checks_the_limits_reassures_the_guardian():
+    with open_bench(config_of()) as bench:
+        beats = []
+        bench.power.set_current(1.0)
+        bench.guardian = SimpleNamespace(expect_within=beats.append, close=lambda is_done: None)
+        list(bench.ticks(1.0, 10))
+        assert len(beats) == 1  # For the wait that follows the measurement before power went on.
+        for _ in bench.ticks(1.0, 10):
+            bench.power.measure()
+        assert len(beats) > 10
+
+
+def test_power_can_go_on_again_after_all_was_switched_off():
+    with open_bench(config_of()) as bench:
+        bench.power.set_current(1.0)
+        bench.switch_off()
+        bench.power.set_current(1.0)
+        assert circuit(bench).current_a == 1.0
 
 
 def test_an_overload_is_asked_for_again_and_never_logged(scene):
