@@ -15,11 +15,12 @@ from benchmarks.measuring import Figure, processor_seconds
 from firmware_model.battery import DEMO_CELL
 from hil.recording import Recording
 
+# Not getrusage, whose peak starts from the parent's.
 _WITH_PEAK_MEMORY = """
-import resource, sys
+import sys
 from bittrue.cli import main
 status = main(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 sys.exit(status)
 """
 
@@ -59,9 +60,9 @@ def real_time(folder: Path) -> Iterator[Figure]:
     yield Figure("worst lateness", 1e3 * done["worst_lateness_s"], "ms")
     yield Figure("missed deadlines", done["missed_deadlines"])
     time_s = Recording(folder / done["recording"]).columns()["time_s"][1:]
-    phase_s = np.unwrap(time_s % 0.1, period=0.1)
-    drift_s = np.median(phase_s[-100:]) - np.median(phase_s[:100])
-    yield Figure("drift from the first 10 s to the last", 1e3 * abs(drift_s), "ms", at_most=5)
+    grid_s = 0.1 * np.arange(601)
+    drift_s = np.median(time_s[-50:] - grid_s[-50:]) - np.median(time_s[:50] - grid_s[:50])
+    yield Figure("drift from the first 5 s to the last", 1e3 * abs(drift_s), "ms", at_most=5)
 
 
 def memory(folder: Path) -> Iterator[Figure]:

@@ -132,17 +132,7 @@ class Power:
     def measure(self) -> Measurement:
         """Reads the instruments. A measurement that stops the run is recorded first."""
         temperature_c = self._read(self._thermometer.read) if self._thermometer else None
-        sensor = self._active or self._idle_sensor
-        current_a = voltage_v = 0.0
-        if sensor and not (self._voltmeter and (self._ammeter or not self._active)):
-            reading = self._read(sensor.measure)
-            voltage_v = reading.voltage_v
-            if self._active:
-                current_a = reading.current_a if self._demand_a > 0 else -reading.current_a
-        if self._ammeter:
-            current_a = self._read(self._ammeter.read)
-        if self._voltmeter:
-            voltage_v = self._read(self._voltmeter.read)
+        current_a, voltage_v = self._current_and_voltage()
         time_s, last = self._bench.now_s(), self._last
         ah = last.ah + current_a * (time_s - last.time_s) / 3600 if last else 0.0
         self._last = measured = Measurement(time_s, current_a, voltage_v, temperature_c, ah)
@@ -160,6 +150,24 @@ class Power:
         """Records a measurement, with further columns."""
         columns = {name: value for name, value in vars(measured).items() if value is not None}
         return self._bench.sample(**columns | {"ah": round(measured.ah, 7)} | more)
+
+    def confirm(self) -> None:
+        """Raises unless every output answers, and is on or off as it was set."""
+        self._roll_call(self._bench.now_s())
+
+    def _current_and_voltage(self) -> tuple[float, float]:
+        """The voltage is read last, and so nearest to the time of the sample."""
+        current_a = self._read(self._ammeter.read) if self._ammeter else 0.0
+        driving = None if self._ammeter else self._active
+        sign = 1 if self._demand_a > 0 else -1
+        if self._voltmeter:
+            if driving:
+                current_a = sign * self._read(driving.measure_current_a)
+            return current_a, self._read(self._voltmeter.read)
+        sensor = self._active or self._idle_sensor
+        assert sensor
+        reading = self._read(sensor.measure)
+        return sign * reading.current_a if driving else current_a, reading.voltage_v
 
     def _get_ready(self) -> None:
         """Nothing goes on before the cell is seen to be in its limits and all else to be off."""
@@ -198,9 +206,9 @@ class Power:
             return
         share = measured.current_a / self._demand_a
         is_tapering = self._demand_a < 0 and measured.voltage_v > self._charge_v - 5 * _AT_VOLTAGE_V
-        if share < 0.5 and not self._read(self._active.is_on):
-            self._cut_out(self._active)
         is_astray = share < 0.5 and not is_tapering
+        if is_astray and not self._read(self._active.is_on):
+            self._cut_out(self._active)
         self._samples_astray = self._samples_astray + 1 if is_astray else 0
         if self._samples_astray >= _SAMPLES_TO_FOLLOW:
             raise self._active.link.error(

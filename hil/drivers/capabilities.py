@@ -56,6 +56,10 @@ class PowerStage(Output):
     @abstractmethod
     def measure(self) -> Reading: ...
 
+    def measure_current_a(self) -> float:
+        """For a bench with a voltmeter. Worth overriding where it saves a message."""
+        return self.measure().current_a
+
     def status(self) -> Mapping[str, object]:
         return {"on": self.is_on(), **vars(self.measure())}
 

@@ -78,7 +78,10 @@ class KoradKa3005p(Source):
         return self.read_status().output
 
     def measure(self) -> Reading:
-        return Reading(self.ask_number("VOUT1?"), self.ask_number("IOUT1?"))
+        return Reading(self.ask_number("VOUT1?"), self.measure_current_a())
+
+    def measure_current_a(self) -> float:
+        return self.ask_number("IOUT1?")
 
     def read_status(self) -> Status:
         with self.link.operation("STATUS?"):

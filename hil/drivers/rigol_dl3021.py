@@ -51,4 +51,7 @@ class RigolDl3021(Load):
         return self._scpi.flag(":SOUR:INP:STAT?")
 
     def measure(self) -> Reading:
-        return Reading(self._scpi.number(":MEAS:VOLT?"), self._scpi.number(":MEAS:CURR?"))
+        return Reading(self._scpi.number(":MEAS:VOLT?"), self.measure_current_a())
+
+    def measure_current_a(self) -> float:
+        return self._scpi.number(":MEAS:CURR?")

@@ -77,10 +77,10 @@ class RigolDp832(Source):
         return self._scpi.flag(f":OUTP? {self._channel}")
 
     def measure(self) -> Reading:
-        return Reading(
-            self._scpi.number(f":MEAS:VOLT? {self._channel}"),
-            self._scpi.number(f":MEAS:CURR? {self._channel}"),
-        )
+        return Reading(self._scpi.number(f":MEAS:VOLT? {self._channel}"), self.measure_current_a())
+
+    def measure_current_a(self) -> float:
+        return self._scpi.number(f":MEAS:CURR? {self._channel}")
 
     def status(self) -> Mapping[str, object]:
         levels = {f"set_{name}": value for name, value in vars(self.levels()).items()}

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 MAX_LINE_BYTES = 1 << 28
 
 _MOST_HEADER_BYTES = 1 << 22
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 512
 _BULK = (b'{"to"', b'{"from"', b'{"clock"', b'{"input"')
 # What a record holds, by its first key.
 _SHAPES: Mapping[str, Mapping[str, Any]] = {

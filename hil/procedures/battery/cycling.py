@@ -105,6 +105,7 @@ class Cycling:
             is_tapered = is_at_voltage and -measured.current_a <= options.end_current_a
             tapered = tapered + 1 if is_tapered else 0
             if tapered >= _SAMPLES_TO_END:
+                self.power.confirm()  # A supply that has tripped gives no current either.
                 return True
         return False
 

@@ -3,10 +3,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bittrue_support import DeviceError
 from firmware_model.battery import DEMO_CELL
 from fixed_point import FixedExecutor, Interpreter
 from hil.bench import open_bench, replay, run_procedure
 from hil.bench.pacing import Pacer
+from hil.procedures.battery.cycling import ChargeOptions, Cycling
 from hil.procedures.battery.profile import read_profile
 from hil.recording import Recording
 from hil.virtual.circuit import Circuit
@@ -53,6 +55,15 @@ def test_a_charge_is_constant_current_and_then_constant_voltage(rig, record):
     assert current_a[voltage_v < 4.19] == pytest.approx(-3.1, abs=0.02)
     assert voltage_v[current_a > -3.0] == pytest.approx(4.2, abs=0.006)
     assert current_a[-1] == pytest.approx(-1.5, abs=0.04)
+
+
+def test_a_supply_that_trips_near_the_end_is_not_taken_for_a_full_cell():
+    with open_bench(config_of(soc=0.98)) as bench:
+        cycling = Cycling(bench, options := ChargeOptions())
+        supply = bench.simulation.twins["source"]
+        supply.at(1.0, lambda: supply.circuit.change(supply.stage, on=False))
+        with pytest.raises(DeviceError, match="switched itself off"):
+            cycling.charge(options)
 
 
 def test_the_capacity_test_measures_the_charge_that_left_the_cell(record):
