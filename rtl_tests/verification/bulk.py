@@ -19,11 +19,11 @@ _MOST_ERRORS_KEPT = 2_000
 
 
 def compare(loop: Loop, module: Module, case: Case) -> Check:
-    loop.connect(module.interface)
     slots = module.interface.outputs
     steps, mismatches, first, fault = 0, 0, None, None
     errors_lsb: list[int] = []
     try:
+        loop.connect(module.interface)
         with progress(f"{module.sources.top}: {case.name}", case.steps) as advance:
             for found, expected in _outputs(loop, case):
                 differs, row = found != expected, 0

@@ -6,6 +6,7 @@ from fixed_point.lowering.program import COMPARISONS, Kind, Value
 DEFAULT_LOGIC_DEPTH = 3.0
 MULTIPLEXER = 0.4
 WIDE_MULTIPLEXER = 1.0
+TO_SHARED_UNIT = 1.5  # A wide multiplexer, and long wires from all over the design.
 WHOLE_CYCLE = float("inf")
 _DSP_BITS = 18
 _MOST_ENTRIES_IN_LOGIC = 64

@@ -160,7 +160,7 @@ class Scheduler:
             schedule.ready[value] = Moment(start.cycle + self.blocks[value.origin.block].last_cycle)
 
     def _place_on_unit(self, schedule: Schedule, value: Value, pool: list[Unit]) -> None:
-        delay = delays.MULTIPLEXER if self._multipliers is None else delays.WIDE_MULTIPLEXER
+        delay = delays.MULTIPLEXER if self._multipliers is None else delays.TO_SHARED_UNIT
         cycle = self._earliest(schedule, value.arguments, delay).cycle
         length = pool[0].occupancy(value)
         while not (free := [unit for unit in pool if _is_free(unit, cycle, length)]):
