@@ -21,7 +21,9 @@ def measure() -> Iterator[Figure]:
     verify(100)  # Builds it.
     whole_s = processor_seconds(lambda: verify(_STEPS), repeats=2)
     yield Figure("verify soc, a million steps, once built", whole_s, "s", at_most=10)
-    yield Figure("verify soc, 100 steps, once built", processor_seconds(lambda: verify(100), 2), "s")
+    yield Figure(
+        "verify soc, 100 steps, once built", processor_seconds(lambda: verify(100), 2), "s"
+    )
 
     model = soc_model()
     assert model.scenario is not None

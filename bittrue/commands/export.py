@@ -46,7 +46,8 @@ def export(
     from hil.mcu import firmware_project
     from rtl_tests.exporting.contents import exported_files
     from rtl_tests.exporting.folder import write_folder
-    from rtl_tests.verification.planner import steps_for_cocotb, typical_run
+    from rtl_tests.verification.budget import steps_for_cocotb
+    from rtl_tests.verification.planner import typical_run
 
     job = load_job(
         model,

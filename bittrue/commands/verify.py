@@ -45,6 +45,9 @@ def verify(
     settings: SetOption = None,
     parameters: ParameterOption = None,
     multipliers: MultipliersOption = None,
+    parallel: Annotated[
+        bool, typer.Option("--parallel", help="Use the parallel RTL, however large it is.")
+    ] = False,
     logic_depth: LogicDepthOption = None,
     simulator: Annotated[
         str | None,
@@ -96,6 +99,7 @@ def verify(
         set=settings,
         param=parameters,
         multipliers=multipliers,
+        parallel=parallel or None,
         logic_depth=logic_depth,
         sim=simulator,
         rtl=rtl,

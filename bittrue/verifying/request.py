@@ -30,6 +30,7 @@ class Request:
     set: list[str] | None = None
     param: list[str] | None = None
     multipliers: int | None = None
+    parallel: bool | None = None
     logic_depth: float | None = None
     sim: str | None = None
     rtl: list[Path] | None = None
@@ -68,9 +69,14 @@ class Request:
         self.mcu_arguments()
         rules = (
             (not self.model, "one MODEL, not --all", "input formats set param rtl port image"),
-            (self.on is Subject.MCU, "--on rtl", "multipliers logic_depth sim rtl coverage"),
+            (
+                self.on is Subject.MCU,
+                "--on rtl",
+                "multipliers parallel logic_depth sim rtl coverage",
+            ),
             (not self.rtl, "--rtl", "top ports"),
-            (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers logic_depth"),
+            (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers parallel logic_depth"),
+            (bool(self.parallel), "the shared RTL, not --parallel", "multipliers"),
             (self.simulator != "verilator", "--sim verilator", "coverage"),
         )
         for is_broken, needed, options in rules:

@@ -14,7 +14,8 @@ from bittrue_support.progress import announce
 from firmware_model.catalogue import model_names
 from fixed_point.corners import Run, corner_runs
 from rtl_tests.module import Module
-from rtl_tests.verification.planner import steps_for_cocotb, typical_run
+from rtl_tests.verification.budget import affordable_multipliers, affordable_steps
+from rtl_tests.verification.planner import typical_run
 from rtl_tests.verification.result import Check, Verification
 from rtl_tests.verification.verify import verify_module
 
@@ -83,12 +84,18 @@ def _on_rtl(request: Request, job: Job, typical: Run, waves_folder: Path) -> Out
         module = own_module(job.design, *sources, simulator=request.simulator, coverage=coverage)
         subject = f"module {module.sources.top}"
     else:
-        rtl = rtl_of(job.design, request.multipliers, request.logic_depth)
-        module = Module.from_emitted(job.design, rtl)
-        subject = architecture(rtl, request.multipliers)
+        multipliers = request.multipliers
+        if not (multipliers or request.parallel):
+            multipliers = affordable_multipliers(job.design)
+            if multipliers:
+                announce(f"{job.name} is large, so its shared RTL is checked; see --parallel")
+        rtl = rtl_of(job.design, multipliers, request.logic_depth)
+        module, subject = Module.from_emitted(job.design, rtl), architecture(rtl, multipliers)
     parameters, inputs = typical
-    if request.simulator != "verilator" and not (request.steps or request.input):
-        inputs = inputs[: steps_for_cocotb(module.interface.cycles_per_step)]
+    most_steps = affordable_steps(module, request.simulator)
+    if len(inputs) > most_steps and not (request.steps or request.input):
+        announce(f"checking {most_steps:,} of the scenario's {len(inputs):,} steps; see --steps")
+        inputs = inputs[:most_steps]
     found = verify_module(
         job.design,
         module,

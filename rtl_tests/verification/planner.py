@@ -11,19 +11,13 @@ from fixed_point.executors.executor import encode_inputs, parameter_codes
 from fixed_point.formats.format import Codes
 from rtl_tests.bench.interface import Interface
 from rtl_tests.bench.plan import Burst, Case
+from rtl_tests.verification.budget import USUAL_STEP_CYCLES
 
 _RANDOM_STEPS = 2_000
 _MOST_CORNER_STEPS = 20_000
 _CYCLES_PER_CASE = 1_200
 """cocotb runs some ten thousand cycles a second, so its cases are sized in cycles."""
-_SCENARIO_CYCLES = 15_000
-_USUAL_STEP_CYCLES = 4
 _PAUSE_PROBABILITY = 0.3
-
-
-def steps_for_cocotb(cycles_per_step: int | None) -> int:
-    """As much of a scenario as cocotb runs in a few seconds."""
-    return min(max(_SCENARIO_CYCLES // (cycles_per_step or _USUAL_STEP_CYCLES), 8), 2_000)
 
 
 def typical_run(
@@ -42,7 +36,7 @@ class Planner:
         self._design, self._interface, self._seed = design, interface, seed
         self._parameters, self._inputs = typical
         self._random = np.random.default_rng([seed, 2])
-        self._step_cycles = interface.cycles_per_step or _USUAL_STEP_CYCLES
+        self._step_cycles = interface.cycles_per_step or USUAL_STEP_CYCLES
         self._bench_steps = min(max(_CYCLES_PER_CASE // self._step_cycles, 4), 240)
         self.model = FixedExecutor(design)
         self.built_in_parameters = {

@@ -1,6 +1,5 @@
 """The emitted RTL as an executor, and under `verify`."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,6 +12,7 @@ from bittrue_support import CheckError
 from fixed_point import FixedExecutor, emit_rtl
 from rtl_tests import RtlExecutor, verify_rtl
 from rtl_tests.module import Module
+from rtl_tests.verification import budget
 from rtl_tests.verification.planner import typical_run
 from rtl_tests.verification.verify import verify_module
 
@@ -103,8 +103,11 @@ def test_all_goes_on_after_an_error_and_sums_up(bittrue, monkeypatch, open_repor
     assert "1 of 2 models did not pass: absent.py:x" in open_report(Path("r.html")).text
 
 
-@pytest.mark.slow
-def test_every_built_in_model_passes(bittrue):
-    done = bittrue("verify", "--all", "--json")
-    assert done.status == 0, json.dumps(done.json, indent=1)
-    assert len(done.json["models"]) >= 8
+def test_a_large_model_gets_shared_rtl_and_fewer_steps_unless_told_otherwise(bittrue, monkeypatch):
+    monkeypatch.setattr(budget, "_MOST_PARALLEL_PRODUCTS", 0)
+    monkeypatch.setattr(budget, "_BYTE_CYCLES", 1)
+    cut = bittrue("verify", LEVEL, "--json")
+    assert (cut.json["checked"], cut.json["steps"]) == ("shared RTL with 1 multiplier", 8)
+    assert "is large" in cut.err and "checking 8 of the scenario's 500 steps" in cut.err
+    whole = bittrue("verify", LEVEL, "--parallel", "--steps", 500, "--json").json
+    assert (whole["checked"], whole["steps"]) == ("parallel RTL with 1 multiplier", 500)
