@@ -47,7 +47,10 @@ StepsOption = Annotated[
 MultipliersOption = Annotated[
     int | None,
     typer.Option(
-        "--multipliers", min=1, metavar="N", help="Use the shared RTL, with at most N multipliers."
+        "--multipliers",
+        min=0,
+        metavar="N",
+        help="Shared RTL with at most N multipliers, or 0 for parallel RTL.",
     ),
 ]
 JunitOption = Annotated[

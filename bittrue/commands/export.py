@@ -41,7 +41,7 @@ def export(
 ) -> None:
     """Write a model's C, RTL, firmware, test vectors and a bench that needs no bittrue."""
     from bittrue.models import load_job
-    from bittrue.targets import architecture, rtl_of
+    from bittrue.targets import rtl_of
     from fixed_point.formats.table import formats_text
     from hil.mcu import firmware_project
     from rtl_tests.exporting.contents import exported_files
@@ -58,7 +58,8 @@ def export(
         steps=steps,
         seed=seed,
     )
-    design, rtl = job.design, rtl_of(job.design, multipliers, logic_depth)
+    design = job.design
+    rtl, architecture = rtl_of(design, multipliers, logic_depth)
     scenario = job.scenario.head(steps or steps_for_cocotb(rtl.cycles_per_step))
     most_steps = _MOST_VECTOR_CODES // (len(design.graph.inputs) + len(design.graph.outputs))
     if scenario.steps > most_steps:
@@ -78,7 +79,7 @@ def export(
         "cycles_per_step": rtl.cycles_per_step,
     }
     text = (
-        f"Wrote the C, the firmware and the {architecture(rtl, multipliers)} to {out}, with "
+        f"Wrote the C, the firmware and the {architecture} to {out}, with "
         f"{scenario.steps:,} steps of vectors and corner cases.\n"
         f"{out / 'README.md'} says how to check them."
     )

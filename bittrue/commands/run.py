@@ -61,12 +61,12 @@ def run(
     from bittrue.running import write_run
     from bittrue.targets import announce_alarms, target_for
 
-    if multipliers and on is not On.RTL:
+    if multipliers is not None and on is not On.RTL:
         raise InputError("--multipliers needs --on rtl")
     if codes and on is On.FLOAT:
         raise InputError("float has no codes; leave out --codes, or choose another --on")
     options = mcu_arguments(on is On.MCU, core, port, baud, timeout, image, count)
-    options |= {"multipliers": multipliers} if multipliers else {}
+    options |= {"multipliers": multipliers} if multipliers is not None else {}
     check_kept(input_file, "the stimulus", [out])
     job = load_job(
         model,

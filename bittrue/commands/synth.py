@@ -42,7 +42,7 @@ def synth(
     """Place and route a model's RTL with Yosys and nextpnr, for its area and speed."""
     from bittrue.models import load_job
     from bittrue.reports import synth as telling
-    from bittrue.targets import architecture, rtl_of
+    from bittrue.targets import rtl_of
     from rtl_tests.synthesis.devices import device_named
     from rtl_tests.synthesis.flow import DEFAULT_CLOCK_MHZ, synthesise
 
@@ -50,9 +50,9 @@ def synth(
     if clock_mhz is not None and not (route and 0 < clock_mhz <= 1000):
         raise InputError("--clock-mhz is above 0 and at most 1000, and needs routing")
     design = load_job(model, input_file=input_file, formats=formats, settings=settings).design
-    rtl = rtl_of(design, multipliers, logic_depth)
+    rtl, architecture = rtl_of(design, multipliers, logic_depth)
     found = synthesise(rtl, fpga, clock_mhz=clock_mhz or DEFAULT_CLOCK_MHZ, seed=seed, route=route)
-    told = telling.Telling(model, architecture(rtl, multipliers), rtl, found, clock_mhz)
+    told = telling.Telling(model, architecture, rtl, found, clock_mhz)
     if report:
         told.page().write(report)
     table = [text_table(telling.HEADER, told.rows)] if found.used else []

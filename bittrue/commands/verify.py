@@ -28,6 +28,7 @@ from bittrue.options import (
     SetOption,
     StepsOption,
 )
+from bittrue.overwriting import check_kept
 from bittrue.verifying.request import Request, Subject
 from bittrue_support import InputError
 
@@ -45,9 +46,6 @@ def verify(
     settings: SetOption = None,
     parameters: ParameterOption = None,
     multipliers: MultipliersOption = None,
-    parallel: Annotated[
-        bool, typer.Option("--parallel", help="Use the parallel RTL, however large it is.")
-    ] = False,
     logic_depth: LogicDepthOption = None,
     simulator: Annotated[
         str | None,
@@ -99,7 +97,6 @@ def verify(
         set=settings,
         param=parameters,
         multipliers=multipliers,
-        parallel=parallel or None,
         logic_depth=logic_depth,
         sim=simulator,
         rtl=rtl,
@@ -114,6 +111,8 @@ def verify(
         count=count,
     )
     request.check_usage()
+    for source in (input_file, formats, ports, *(rtl or ())):
+        check_kept(source, "an input", (junit, report))
     outcomes = (
         running.verify_all(request, waves) if every_model else [running.verify(request, waves)]
     )

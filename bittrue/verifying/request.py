@@ -30,7 +30,6 @@ class Request:
     set: list[str] | None = None
     param: list[str] | None = None
     multipliers: int | None = None
-    parallel: bool | None = None
     logic_depth: float | None = None
     sim: str | None = None
     rtl: list[Path] | None = None
@@ -72,16 +71,15 @@ class Request:
             (
                 self.on is Subject.MCU,
                 "--on rtl",
-                "multipliers parallel logic_depth sim rtl coverage",
+                "multipliers logic_depth sim rtl coverage",
             ),
             (not self.rtl, "--rtl", "top ports"),
-            (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers parallel logic_depth"),
-            (bool(self.parallel), "the shared RTL, not --parallel", "multipliers"),
-            (self.simulator != "verilator", "--sim verilator", "coverage"),
+            (bool(self.rtl), "the emitted RTL, not --rtl", "multipliers logic_depth"),
+            (bool(self.coverage) and self.simulator != "verilator", "--sim verilator", "coverage"),
         )
         for is_broken, needed, options in rules:
             for option in options.split():
-                if is_broken and getattr(self, option):
+                if is_broken and getattr(self, option) is not None:
                     raise InputError(f"{_option(option)} goes with {needed}")
         if self.simulator != "verilator":
             from cocotb_tools.runner import SUPPORTED_RUNNERS

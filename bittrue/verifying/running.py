@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from bittrue.mcu_options import Core
 from bittrue.models import Job, load_job
-from bittrue.targets import architecture, rtl_of
+from bittrue.targets import rtl_of
 from bittrue.verifying.request import Request, Subject
 from bittrue_support import BittrueError, CheckError
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_names
 from fixed_point.corners import Run, corner_runs
 from rtl_tests.module import Module
-from rtl_tests.verification.budget import affordable_multipliers, affordable_steps
+from rtl_tests.verification.budget import affordable_steps
 from rtl_tests.verification.planner import typical_run
 from rtl_tests.verification.result import Check, Verification
 from rtl_tests.verification.verify import verify_module
@@ -84,13 +84,8 @@ def _on_rtl(request: Request, job: Job, typical: Run, waves_folder: Path) -> Out
         module = own_module(job.design, *sources, simulator=request.simulator, coverage=coverage)
         subject = f"module {module.sources.top}"
     else:
-        multipliers = request.multipliers
-        if not (multipliers or request.parallel):
-            multipliers = affordable_multipliers(job.design)
-            if multipliers:
-                announce(f"{job.name} is large, so its shared RTL is checked; see --parallel")
-        rtl = rtl_of(job.design, multipliers, request.logic_depth)
-        module, subject = Module.from_emitted(job.design, rtl), architecture(rtl, multipliers)
+        rtl, subject = rtl_of(job.design, request.multipliers, request.logic_depth)
+        module = Module.from_emitted(job.design, rtl)
     parameters, inputs = typical
     most_steps = affordable_steps(module, request.simulator)
     if len(inputs) > most_steps and not (request.steps or request.input):

@@ -1,26 +1,15 @@
 """How much is simulated when nobody has said, so that a large design takes minutes, not hours."""
 
-from fixed_point import Design
-from fixed_point.emit.rtl.delays import needs_multiplier
-from fixed_point.emit.rtl.netlist import flat_netlist
 from rtl_tests.module import Module
 
 USUAL_STEP_CYCLES = 4
 """Stands in where a module does not state its own."""
 
-_MOST_PARALLEL_PRODUCTS = 600
-_SHARED_MULTIPLIERS = 8
 _BYTE_CYCLES = 2 * 10**11
 """A cycle costs about as much as the RTL is long. This many take some ten seconds."""
 _COCOTB_CYCLES = 15_000
 _LEAST_STEPS = 8
 _MOST_COCOTB_STEPS = 2_000
-
-
-def affordable_multipliers(design: Design) -> int | None:
-    """None, for the parallel architecture, unless its pipeline registers would swamp a build."""
-    products = sum(map(needs_multiplier, flat_netlist(design).owners))
-    return _SHARED_MULTIPLIERS if products > _MOST_PARALLEL_PRODUCTS else None
 
 
 def affordable_steps(module: Module, simulator: str) -> int:

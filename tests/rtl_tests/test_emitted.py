@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from bittrue import targets
 from bittrue.verifying import running
 from bittrue_support import CheckError
 from fixed_point import FixedExecutor, emit_rtl
@@ -104,10 +105,10 @@ def test_all_goes_on_after_an_error_and_sums_up(bittrue, monkeypatch, open_repor
 
 
 def test_a_large_model_gets_shared_rtl_and_fewer_steps_unless_told_otherwise(bittrue, monkeypatch):
-    monkeypatch.setattr(budget, "_MOST_PARALLEL_PRODUCTS", 0)
+    monkeypatch.setattr(targets, "_MOST_PARALLEL_PRODUCTS", 0)
     monkeypatch.setattr(budget, "_BYTE_CYCLES", 1)
     cut = bittrue("verify", LEVEL, "--json")
     assert (cut.json["checked"], cut.json["steps"]) == ("shared RTL with 1 multiplier", 8)
-    assert "is large" in cut.err and "checking 8 of the scenario's 500 steps" in cut.err
-    whole = bittrue("verify", LEVEL, "--parallel", "--steps", 500, "--json").json
+    assert "share 8 multipliers" in cut.err and "checking 8 of the scenario's 500 steps" in cut.err
+    whole = bittrue("verify", LEVEL, "--multipliers", 0, "--steps", 500, "--json").json
     assert (whole["checked"], whole["steps"]) == ("parallel RTL with 1 multiplier", 500)

@@ -161,3 +161,12 @@ def test_the_driver_and_scoreboard_work_in_a_users_own_test(tmp_path, program, c
     )
     assert done.returncode == status
     assert ("in RTL and" in done.stdout) == bool(status)
+
+
+def test_a_module_without_a_reset_that_takes_arrays_and_needs_a_pause(bittrue):
+    rtl, ports = MODULES / "slow_sum.v", Path("ports.yaml")
+    ports.write_text("cycles_per_step: 3")
+    done = bittrue("verify", MODULES / "slow_sum.py", "--rtl", rtl, "--ports", ports, "--json")
+    assert (done.status, done.json["latency_cycles"]) == (0, 3)
+    assert [check["name"] for check in done.json["checks"]][-2:] == ["idling", "parameters"]
+    assert bittrue("verify", MODULES / "slow_sum.py", "--rtl", rtl).status == 1
