@@ -21,6 +21,7 @@ from bittrue.commands import (
     sweep,
     synth,
     track,
+    tune,
     uwb,
     verify,
 )
@@ -40,6 +41,7 @@ app.command("list")(listing.list_models)
 app.command()(run.run)
 app.command()(compare.compare)
 app.command()(verify.verify)
+app.command()(tune.tune)
 app.command()(export.export)
 app.command()(synth.synth)
 app.command()(sweep.sweep)

@@ -28,6 +28,8 @@ from fixed_point.language.kernel import Kernel, block, kernel
 from fixed_point.language.signal import Signal, SignalArray
 from fixed_point.language.step import Step
 from fixed_point.model import Model, Scenario
+from fixed_point.tolerance import Tolerance
+from fixed_point.tuning import Stimuli, Tuning, tune
 
 __all__ = [
     "BitTrueExecutor",
@@ -48,7 +50,10 @@ __all__ = [
     "Signal",
     "SignalArray",
     "Step",
+    "Stimuli",
     "Target",
+    "Tolerance",
+    "Tuning",
     "block",
     "choose",
     "clamp",
@@ -64,6 +69,7 @@ __all__ = [
     "select",
     "sqrt",
     "total",
+    "tune",
     "wrap",
     "write_formats",
 ]

@@ -14,6 +14,7 @@ from fixed_point.executors.executor import Executor, Target
 from fixed_point.executors.ports import Outputs
 from fixed_point.formats.format import Format
 from fixed_point.language.kernel import Kernel
+from fixed_point.tolerance import Tolerance
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Model:
     """Scores a run. The first entry is the main one, and lower is better; empty without truth."""
     read_input: Callable[[Path], Scenario] | None = None
     """Reads `--input`. Without it, a file needs a column for each input of the kernel."""
+    tolerance: Tolerance | None = None
+    """How close to float is close enough. `tune` aims for it unless it is given another."""
 
     @cached_property
     def design(self) -> Design:

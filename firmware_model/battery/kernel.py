@@ -14,6 +14,7 @@ from firmware_model.battery.observer import (
     ObserverGains,
     ObserverTuning,
     SteppedCell,
+    ocv_slope_v,
 )
 from fixed_point import Signal, SignalArray, Step, clamp, kernel, maximum, minimum, select
 from fixed_point.library import Curve, Estimate, predict, update
@@ -66,7 +67,8 @@ def soc_ekf(
     decay = k.constant("pair_decay", 1 - SteppedCell.of(cell, step_s).pair_rate[0])
     before = Estimate([slow_pair, soc], covariance)
     prior = predict(k, "prior", before, [[decay, 0], [0, 1]], process, mean=before.mean)
-    observation = [-1, k.signal("slope_v", circuit.ocv.slope(soc))]
+    slope = Curve(k, "slope_table", TABLE_SOC, ocv_slope_v(cell))
+    observation = [-1, k.signal("slope_v", slope(soc))]
     posterior = update(
         k,
         "posterior",
@@ -109,9 +111,8 @@ class _Circuit:
         switching = abs(current) > k.constant("switch_current_a", cell.switch_current_a)
         charging.next = select(switching, current < 0, charging)
         discharge_v, charge_v = cell.ocv_v(TABLE_SOC), cell.ocv_v(TABLE_SOC, charging=True)
-        self.ocv = Curve(k, "ocv_table", TABLE_SOC, discharge_v)
         gap = Curve(k, "hysteresis_table", TABLE_SOC, (charge_v - discharge_v).round(9))
-        ocv = k.signal("ocv_v", self.ocv(soc))
+        ocv = k.signal("ocv_v", Curve(k, "ocv_table", TABLE_SOC, discharge_v)(soc))
         hysteresis = select(charging.next, k.signal("hysteresis_v", gap(soc)), 0)
 
         expected = ocv + hysteresis - pair[0] - pair[1] - k.constant("r0_ohm", cell.r0_ohm) * load

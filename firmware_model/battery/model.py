@@ -12,9 +12,11 @@ from firmware_model.battery.metrics import soc_metrics
 from firmware_model.battery.observer import EKF_TUNING, EkfTuning, ObserverTuning, tuning_named
 from firmware_model.battery.scaling import scaled_formats
 from firmware_model.battery.scenario import read_scenario, simulated_scenario
-from fixed_point import Kernel, Model, read_formats
+from fixed_point import Kernel, Model, Tolerance, read_formats
 
 FORMATS = Path(__file__).with_name("formats.yaml")
+TOLERANCE = Tolerance(max_error={"soc": 0.0005}, rms_error={"innovation_v": 0.0005})
+"""A current on the hysteresis threshold can flip the map, so the innovation has no maximum."""
 
 
 def soc_model(
@@ -51,4 +53,5 @@ def _model(tuned: Kernel, source: Cell | Path | str, step_s: float, initial_soc:
         scenario=partial(simulated_scenario, cell, step_s),
         metrics=soc_metrics,
         read_input=partial(read_scenario, cell, step_s, built),
+        tolerance=TOLERANCE,
     )

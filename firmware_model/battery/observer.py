@@ -155,6 +155,14 @@ LINEAR_SOC_STEP = 1 / 128
 back into the variance, or one step on a steep piece would make the filter sure of a wrong SoC."""
 
 
+def ocv_slope_v(cell: Cell) -> Floats:
+    """At `TABLE_SOC`, to be interpolated.
+
+    The table's own slope jumps at each knot, where a last bit would then decide the gain.
+    """
+    return np.asarray(np.gradient(cell.ocv_v(TABLE_SOC), TABLE_SOC))
+
+
 class EkfNoise(NamedTuple):
     """Variances for one step. Those `per_v2` multiply the squared polarisation.
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from firmware_model.battery.cell import Cell
-from firmware_model.battery.cell.circuit import TABLE_PIECES, TABLE_SOC, Floats
+from firmware_model.battery.cell.circuit import TABLE_SOC, Floats
 from firmware_model.battery.observer import (
     EKF_TUNING,
     INITIAL_SOC_VARIANCE,
@@ -15,10 +15,11 @@ from firmware_model.battery.observer import (
     EkfTuning,
     ObserverGains,
     ObserverTuning,
+    ocv_slope_v,
 )
 
-_Corrector = Callable[[Floats, float, float], Floats]
-"""From the predicted state, the innovation and the OCV's slope to the corrected state."""
+_Corrector = Callable[[Floats, float], Floats]
+"""From the predicted state and the innovation to the corrected state."""
 
 
 def observe(
@@ -32,7 +33,7 @@ def observe(
     """The observer of equation 16, with the nonlinear OCV."""
     steady, start_up, decay = ObserverGains.of(cell, step_s, tuning)
 
-    def corrected(state: Floats, innovation_v: float, slope_v: float) -> Floats:
+    def corrected(state: Floats, innovation_v: float) -> Floats:
         nonlocal start_up
         gain = steady + np.array([0, 0, start_up])
         start_up *= decay
@@ -52,14 +53,14 @@ def extended_kalman_filter(
     """The covariance is that of the slow pair's voltage and the SoC."""
     noise = EkfNoise.of(cell, step_s, tuning)
     transition = np.diag([np.exp(-step_s / cell.pair_time_s[0]), 1.0])
-    covariance = tuning.initial_covariance
+    covariance, slope_v = tuning.initial_covariance, ocv_slope_v(cell)
 
-    def corrected(state: Floats, innovation_v: float, slope_v: float) -> Floats:
+    def corrected(state: Floats, innovation_v: float) -> Floats:
         nonlocal covariance
         polarisation_v2 = (state[0] + state[1]) ** 2
         pair_noise = noise.pair_noise + noise.pair_noise_per_v2 * polarisation_v2
         measurement = noise.voltage_noise + noise.voltage_noise_per_v2 * polarisation_v2
-        observation = np.array([-1.0, slope_v])
+        observation = np.array([-1.0, np.interp(state[2], TABLE_SOC, slope_v)])
 
         prior = transition @ covariance @ transition.T + np.diag([pair_noise, noise.soc_noise])
         gain = prior @ observation / (observation @ prior @ observation + measurement)
@@ -82,7 +83,6 @@ def _run(
     corrected: _Corrector,
 ) -> dict[str, Floats]:
     ocv_v = {charging: cell.ocv_v(TABLE_SOC, charging) for charging in (False, True)}
-    slope_v = np.diff(ocv_v[False]) * TABLE_PIECES
     factor = cell.resistance_factor(TABLE_SOC)
     decay, pair_ohm = np.exp(-step_s / cell.pair_time_s), cell.pair_ohm
 
@@ -95,8 +95,7 @@ def _run(
         if abs(current) > cell.switch_current_a:
             charging = bool(current < 0)
         expected = np.interp(soc, TABLE_SOC, ocv_v[charging]) - pair.sum() - cell.r0_ohm * load
-        piece = min(int(soc * TABLE_PIECES), TABLE_PIECES - 1)
-        state = corrected(np.array([*pair, soc]), measured - expected, slope_v[piece])
+        state = corrected(np.array([*pair, soc]), measured - expected)
         outputs["soc"][step], outputs["innovation_v"][step] = state[2], measured - expected
     return outputs
 

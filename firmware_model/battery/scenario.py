@@ -21,6 +21,8 @@ _CYCLE_S = 6000.0
 _LEVEL_S = (2.0, 40.0)
 _TURNING_SOC = (0.08, 0.95)
 _REST_SHARE = 0.15
+_HARD_PEAK_C = 3.5
+_SPREAD = {"capacity_ah": 0.01, "r0_ohm": 0.04, "r1_ohm": 0.1, "r2_ohm": 0.1}
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Sensors:
 
     @classmethod
     def typical_for(cls, cell: Cell) -> "Sensors":
-        return cls(cell.max_current_a / 500, cell.max_current_a / 2000, 0.001)
+        return cls(cell.max_current_a / 2000, cell.max_current_a / 2000, 0.001)
 
     def measure(self, log: Log, seed: int) -> Log:
         """The log as these sensors would have recorded it. The counter stays true."""
@@ -54,15 +56,17 @@ PERFECT_SENSORS = Sensors()
 PAPERS_SENSORS = Sensors(current_noise_a=1.0, current_offset_a=0.1, voltage_noise_v=0.01)
 
 
-def drive_cycle(cell: Cell, seed: int = 0, steps: int | None = None, step_s: float = 1.0) -> Floats:
-    """Random currents from -1C to 2C, as in the paper, for a cell that starts full.
+def drive_cycle(
+    cell: Cell, seed: int = 0, steps: int | None = None, step_s: float = 1.0, peak_c: float = 2.0
+) -> Floats:
+    """Random currents for a cell that starts full: as in the paper, from -1C to 2C by default.
 
     Near empty they are mirrored until the cell is nearly full again, so any length is safe.
-    A cell that cannot take 2C gets the same cycle more slowly.
+    None is above the cell's greatest current, and a cell that cannot take 2C takes longer.
     """
     random = np.random.default_rng([seed, 0])
-    rate_a = min(cell.capacity_ah, cell.max_current_a / 2)
-    slowing = cell.capacity_ah / rate_a
+    rate_a = min(peak_c * cell.capacity_ah, cell.max_current_a) / 2
+    slowing = max(cell.capacity_ah / rate_a, 1.0)
     if steps is None:
         steps = min(round(_CYCLE_S * slowing / step_s), MAX_STEPS)
     current_a, done, soc, direction = np.empty(steps), 0, 1.0, 1
@@ -104,13 +108,21 @@ def simulated_pulse_test(cell: Cell, seed: int = 0) -> Log:
 
 
 def simulated_scenario(cell: Cell, step_s: float, seed: int, steps: int | None) -> Scenario:
-    """A drive cycle from full, through sensors of ordinary quality."""
+    """A hard drive cycle from full, through sensors of ordinary quality.
+
+    The cell is another of the same type, so the estimator's values are a little wrong for it.
+    """
     if steps is not None and not 1 <= steps <= MAX_STEPS:
         raise InputError(f"a scenario has 1 to {MAX_STEPS:,} steps, not {steps:,}")
-    current_a = drive_cycle(cell, seed, steps and max(steps, 2), step_s)
-    log = simulated_log(cell, np.full(len(current_a), step_s), current_a)
+    random = np.random.default_rng([seed, 2])
+    values = {
+        name: getattr(cell, name) * (1 + random.uniform(-x, x)) for name, x in _SPREAD.items()
+    }
+    sibling = cell.model_copy(update=values)
+    current_a = drive_cycle(cell, seed, steps and max(steps, 2), step_s, _HARD_PEAK_C)
+    log = simulated_log(sibling, np.full(len(current_a), step_s), current_a)
     measured = Sensors.typical_for(cell).measure(log, seed)
-    scenario = scenario_of(measured, log.counted_soc(cell.capacity_ah))
+    scenario = scenario_of(measured, log.counted_soc(sibling.capacity_ah))
     return scenario.head(steps or scenario.steps)
 
 

@@ -83,6 +83,7 @@ class ObservingExecutor(FloatExecutor):
 
     def __init__(self, design: Design | Kernel) -> None:
         self._formats: Mapping[str, Format] = {}
+        self._rounded: dict[tuple[Named, Format | None, tuple[Exact, ...]], _Doubles] = {}
         self._index = {key: at for at, key in enumerate(design.graph.signals)}
         self._ranges = np.tile([math.inf, -math.inf], (len(self._index), 1))
         super().__init__(design)
@@ -123,7 +124,10 @@ class ObservingExecutor(FloatExecutor):
         return outputs
 
     def _given(self, signal: Named, values: tuple[Exact, ...]) -> _Doubles:
-        return self._observed(signal, super()._given(signal, values))
+        # A search resets thousands of times, with few of these changed.
+        if (key := (signal, self._formats.get(signal.key), values)) not in self._rounded:
+            self._rounded[key] = self._observed(signal, super()._given(signal, values))
+        return self._rounded[key]
 
     def _observed(self, signal: Named, values: _Doubles) -> _Doubles:
         ends = self._ranges[self._index[signal.key]]

@@ -15,9 +15,8 @@ Positive = Annotated[float, Field(gt=0)]
 
 SECONDS_PER_HOUR = 3600.0
 MAX_VOLTAGE_V = 7.5
-TABLE_PIECES = 64
-"""The estimators hold a cell's curves as this many straight pieces, evenly spaced in SoC."""
-TABLE_SOC = np.linspace(0, 1, TABLE_PIECES + 1)
+TABLE_SOC = np.linspace(0, 1, 65)
+"""The estimators hold a cell's curves as straight pieces between these points."""
 
 
 class CellPoint(Section):
