@@ -12,7 +12,7 @@ from firmware_model.track import Hits, Settings, Toy, fit_tracks, metrics, simul
 from firmware_model.track import settings as limits
 from firmware_model.track.fits import ERROR_NAMES
 from firmware_model.track.least_squares import least_squares
-from firmware_model.track.noise import estimated_sigmas_cm
+from firmware_model.track.noise import settings_for
 from firmware_model.track.simulation import Stage
 from fixed_point import FloatExecutor, emit_rtl
 from hil.mcu import McuExecutor
@@ -111,7 +111,7 @@ def later_stages() -> Iterator[Figure]:
         (Stage.ENERGY_LOSS, {"curvature_wander": 0.05}),
     ):
         hits = simulate(Toy(stage), seed=3)
-        plain = Settings("path", "hits", *estimated_sigmas_cm(hits))
+        plain = settings_for(hits, gate=0)
         for name, settings in (("plain", plain), (str(option), replace(plain, **option))):
             fits = fit_tracks(hits, settings)
             figures = metrics.fit_figures(fits)

@@ -108,7 +108,9 @@ def fit(
     ] = (0.5, 4.0),
     gate: Annotated[
         float | None,
-        typer.Option(help="Leave out a hit whose chi-square is above this. 12 suits outliers."),
+        typer.Option(
+            help="A hit's largest chi-square, or 0 for any. Default: 12 if there are outliers."
+        ),
     ] = None,
     curvature_wander: Annotated[
         float, typer.Option(help="Allow for energy loss: the relative change of pT in a metre.")
@@ -120,17 +122,20 @@ def fit(
     """Fit a helix to each track. The exit status is 1 if none could be fitted."""
     from bittrue.targets import target_for
     from firmware_model import track
-    from firmware_model.track.noise import hit_sigmas_cm
-    from firmware_model.track.settings import Method, Start, require_field
+    from firmware_model.track.noise import settings_for
+    from firmware_model.track.settings import require_field
 
     require_field(field_tesla)
     check_kept(hits_file, "the file of hits", (out, report))
     hits = track.read_hits(hits_file)
-    settings = track.Settings(
-        Method(method),
-        Start(start),
-        *hit_sigmas_cm(hits, Start(start), sigma_yz_cm, sigma_x_cm),
-        *weights_cm,
+    settings = settings_for(
+        hits,
+        method=method,
+        start=start,
+        sigma_yz_cm=sigma_yz_cm,
+        sigma_x_cm=sigma_x_cm,
+        weight_x_cm=weights_cm[0],
+        weight_yz_cm=weights_cm[1],
         gate=gate,
         curvature_wander=curvature_wander,
     )
@@ -163,7 +168,9 @@ def _outcome(
             f"charge {helix.charge(field_tesla):+.0f}"
         )
     if fitted:
-        lines.append(f"Chi-square per degree of freedom: {figures['chi_square_per_degree']:.3g}")
+        lines.append(f"Chi-square per degree of freedom: {figures['chi_square_per_degree']:.2f}")
+    if figures.get("chi_square_per_degree", 0) > 2:
+        lines.append("  That is high: check the hits' errors, or try --gate or --curvature-wander")
     if "pt_resolution" in figures:
         lines.append(f"RMS pT error against the simulated truth: {figures['pt_resolution']:.2%}")
     if fits.overflows:
@@ -174,6 +181,7 @@ def _outcome(
         "not_fitted": reasons,
         "sigma_yz_cm": settings.sigma_yz_cm,
         "sigma_x_cm": settings.sigma_x_cm,
+        "gate": settings.gate,
         "overflows": sum(fits.overflows.values()),
     }
     return result | figures, "\n".join(lines)

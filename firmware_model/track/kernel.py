@@ -1,13 +1,30 @@
 """The helix filter with path length as its free parameter. It takes one hit a step."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_model.track import settings as limits
 from firmware_model.track.tally import Tally, parameter
-from fixed_point import Signal, Step, clamp, kernel, maximum, select, sqrt, wrap
+from fixed_point import Signal, SignalArray, Step, clamp, kernel, maximum, select, sqrt, wrap
 from fixed_point.library import Estimate, atan2, phasor, predict, update
+
+
+class _Approach(NamedTuple):
+    """The way from the track's point to its nearest approach to the hit, across the field."""
+
+    usable: Signal  # If not, the way has no length.
+    ahead: Signal  # `along`, if the hit lay on the helix.
+    along: Signal  # How far the hit is along the tangent.
+    lever: Signal  # Half the square of its distance.
+    rise: Signal  # How far the helix has left the tangent by then.
+    bend: Signal  # 1 - cos(turn).
+    miss: Signal  # How far the hit is off the helix.
+    inward: Signal  # The same in radii, towards the centre.
+    path: Signal
+    turn: Signal
+    slope: Signal  # tan λ.
 
 
 @kernel
@@ -24,42 +41,10 @@ def track(k: Step) -> None:
     covariance = k.state("p", np.zeros((5, 5)), symmetric=True)
     variance_yz, seed_cm = parameter(k, "variance_yz_cm2"), parameter(k, "seed_cm")
 
-    # The hit as seen from the track. `bend` is 1 - cos of the turn between them.
-    half_square = k.signal("half_square_cm2", (dy * dy + dz * dz) >> 1)
-    sagitta = k.signal("sagitta_cm", curvature * half_square)
-    usable = tally.in_reach & (curvature * sagitta <= limits.MOST_BEND)
-    lever = k.signal("lever_cm2", select(usable, half_square, 0))
-    rise = k.signal("rise_cm", select(usable, sagitta, 0))
-    bend = k.signal("bend", select(usable, curvature * sagitta, 0))
-
-    # The first hit that is far enough away aims the track: it is taken to lie on the helix.
     seeding = tally.used == 1
-    ahead = k.signal("seed_along_cm", sqrt(maximum(2 * half_square - rise * rise, 0)))
-    along = select(seeding, ahead, dy * sin_phi + dz * cos_phi)
-    along = k.signal("along_cm", select(usable, along, 0))
-    across = k.signal("across_cm", select(usable & ~seeding, dy * cos_phi - dz * sin_phi - rise, 0))
-    seed_slope = _held(k.signal("seed_slope", dx / maximum(ahead, seed_cm)), limits.MOST_TAN_LAMBDA)
-    slope = k.signal("slope", select(seeding, seed_slope, tan_lambda))
-
-    # The step to the nearest approach. `inward` is how far the hit is inside the circle, in radii.
-    inward = k.signal("inward", _held(curvature * across, 0.25))
-    miss = k.signal("miss_cm", _held(across * (1 + 0.5 * inward), limits.REACH_CM))
-    path = k.signal("step_cm", along + along * _arc_excess(k, bend, inward))
-    turn = k.signal("turn_rad", curvature * path)
-
-    # The Jacobian, to first order in `inward` where that matters to the fit.
-    sine = k.signal("sine_cm", along * (1 + inward))
-    versine = k.signal("versine_cm2", lever * (1 + inward))
-    sin_turn = k.signal("sin_turn", curvature * along)
-    third_turn = k.signal("third_turn", turn * k.constant("third", 1 / 3))
-    path_per_curvature = k.signal("path_per_curvature", miss * along - third_turn * lever)
-    path_per = np.array([-sin_turn, path_per_curvature, miss - rise])
-    jacobian = np.eye(5, dtype=object)
-    jacobian[0, [0, 2, 3]] = 1 - bend, versine, sine
-    jacobian[1, [0, 2, 3]] = k.signal("x_per", slope * path_per)
-    jacobian[1, 4] = path
-    jacobian[3, [0, 2]] = k.signal("phi_per_offset", -curvature * sin_turn), 2 * sine - along
-    jacobian[3, 3] = 1 - bend + inward
+    step = _approach(k, tally, seeding, seed_cm, curvature, cos_phi, sin_phi, tan_lambda)
+    slope, path = step.slope, step.path
+    jacobian = _jacobian(k, step, curvature)
 
     # A hit's error along the track moves the nearest approach, and so the x expected there.
     slip = k.signal("slope_squared", slope * slope) * variance_yz
@@ -70,7 +55,7 @@ def track(k: Step) -> None:
     process = [0, 0, k.signal("wander", wander * abs(curvature)) * abs(curvature), 0, 0]
 
     # The mean holds the offset and x as seen from the hit, and the changes to the other three.
-    mean = [-miss, _held(slope * path - dx, limits.REACH_CM), 0, 0, 0]
+    mean = [-step.miss, _held(slope * path - dx, limits.REACH_CM), 0, 0, 0]
     prior = predict(k, "prior", Estimate(mean, known), jacobian, process, mean=mean)
     rows = np.eye(2, 5)
     in_yz = update(k, "in_yz", prior, -prior.mean[0], rows[0], variance_yz, joseph=False)
@@ -79,15 +64,15 @@ def track(k: Step) -> None:
 
     # A chord points the way that the track does halfway along it.
     heading = select(seeding, k.signal("chord_turns", atan2(dy, dz)), phi)
-    turned = select(seeding, turn >> 1, turn) + phi_change
+    turned = select(seeding, step.turn >> 1, step.turn) + phi_change
     new_phi = k.signal(
         "new_phi_turns", wrap(heading + turned * k.constant("turns_per_rad", 1 / math.tau))
     )
     direction = phasor(k, "direction", new_phi, bits=20)
     shift = [x_offset, offset * direction.real, -offset * direction.imag]
 
-    waiting = seeding & usable & (ahead < seed_cm)
-    tally.judge(usable, waiting, in_yz.chi_square + in_x.chi_square, path)
+    waiting = seeding & step.usable & (step.ahead < seed_cm)
+    tally.judge(step.usable, waiting, in_yz.chi_square + in_x.chi_square, path)
     unknown = [limits.CURVATURE_VARIANCE, limits.PHI_VARIANCE, limits.TAN_LAMBDA_VARIANCE]
     start = np.diag(np.array([variance_yz, 0, *unknown], object))
     tally.keep_estimate(tally.hit + shift, covariance, in_x.covariance, start)
@@ -97,6 +82,49 @@ def track(k: Step) -> None:
     tally.keep("tan_lambda", tan_lambda, _held(slope + slope_change, limits.MOST_TAN_LAMBDA), 0)
     tally.keep(None, cos_phi, direction.real, 1)
     tally.keep(None, sin_phi, direction.imag, 0)
+
+
+def _approach(k: Step, tally: Tally, seeding: Signal, seed_cm: Signal, *state: Signal) -> _Approach:
+    curvature, cos_phi, sin_phi, tan_lambda = state
+    dx, dy, dz = tally.apart
+    half_square = k.signal("half_square_cm2", (dy * dy + dz * dz) >> 1)
+    sagitta = k.signal("sagitta_cm", curvature * half_square)
+    usable = tally.in_reach & (curvature * sagitta <= limits.MOST_BEND)
+    lever = k.signal("lever_cm2", select(usable, half_square, 0))
+    rise = k.signal("rise_cm", select(usable, sagitta, 0))
+    bend = k.signal("bend", select(usable, curvature * sagitta, 0))
+
+    # The first hit that is far enough away aims the track: it is taken to lie on the helix.
+    ahead = k.signal("seed_along_cm", sqrt(maximum(2 * half_square - rise * rise, 0)))
+    along = select(seeding, ahead, dy * sin_phi + dz * cos_phi)
+    along = k.signal("along_cm", select(usable, along, 0))
+    across = k.signal("across_cm", select(usable & ~seeding, dy * cos_phi - dz * sin_phi - rise, 0))
+    seed_slope = _held(k.signal("seed_slope", dx / maximum(ahead, seed_cm)), limits.MOST_TAN_LAMBDA)
+    slope = k.signal("slope", select(seeding, seed_slope, tan_lambda))
+
+    inward = k.signal("inward", _held(curvature * across, 0.25))
+    miss = k.signal("miss_cm", _held(across * (1 + 0.5 * inward), limits.REACH_CM))
+    path = k.signal("step_cm", along + along * _arc_excess(k, bend, inward))
+    turn = k.signal("turn_rad", curvature * path)
+    return _Approach(usable, ahead, along, lever, rise, bend, miss, inward, path, turn, slope)
+
+
+def _jacobian(k: Step, step: _Approach, curvature: Signal) -> SignalArray:
+    """It has the first order in `inward` where that matters to the fit."""
+    along, inward = step.along, step.inward
+    sine = k.signal("sine_cm", along * (1 + inward))
+    versine = k.signal("versine_cm2", step.lever * (1 + inward))
+    sin_turn = k.signal("sin_turn", curvature * along)
+    third_turn = k.signal("third_turn", step.turn * k.constant("third", 1 / 3))
+    path_per_curvature = k.signal("path_per_curvature", step.miss * along - third_turn * step.lever)
+    path_per = np.array([-sin_turn, path_per_curvature, step.miss - step.rise])
+    jacobian = np.eye(5, dtype=object)
+    jacobian[0, [0, 2, 3]] = 1 - step.bend, versine, sine
+    jacobian[1, [0, 2, 3]] = k.signal("x_per", step.slope * path_per)
+    jacobian[1, 4] = step.path
+    jacobian[3, [0, 2]] = k.signal("phi_per_offset", -curvature * sin_turn), 2 * sine - along
+    jacobian[3, 3] = 1 - step.bend + inward
+    return jacobian
 
 
 def _arc_excess(k: Step, bend: Signal, inward: Signal) -> Signal:

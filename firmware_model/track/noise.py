@@ -1,4 +1,6 @@
-"""How large the hits' errors are, judged from the hits alone."""
+"""How large the hits' errors are and whether there are outliers, judged from the hits alone."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -7,34 +9,40 @@ from firmware_model.track.helix import Floats, chord_cm, curvature_through
 from firmware_model.track.hits import Hits
 from firmware_model.track.settings import MOST_SIGMA_CM, TALK_SIGMA_CM, Settings, Start
 
-LEAST_ESTIMATE_CM = 0.01
-
+_LEAST_SIGMA_CM = 0.01
 _MEDIAN_SQUARE = 0.454936  # Of a normal variable.
 _MOST_SAMPLES = 200_000
+_FAR_SIGMAS = 6
+_MOST_FAR_SHARE = 0.005
+_OUTLIER_GATE = 12.0
 
 
-def hit_sigmas_cm(
-    hits: Hits, start: Start, sigma_yz_cm: float | None, sigma_x_cm: float | None
-) -> tuple[float, float]:
-    """The errors across and along the field: as given, and where not, as announced."""
-    if start is Start.TALK:
-        return TALK_SIGMA_CM if sigma_yz_cm is None else sigma_yz_cm, sigma_x_cm or 0.0
-    if sigma_yz_cm is not None and sigma_x_cm is not None:
-        return sigma_yz_cm, sigma_x_cm
-    estimated = estimated_sigmas_cm(hits)
-    across, along = estimated or (Settings.sigma_yz_cm, Settings.sigma_x_cm)
-    how = "judged from the hits" if estimated else "assumed"
-    for given, value, axes in ((sigma_yz_cm, across, "y and z"), (sigma_x_cm, along, "x")):
-        if given is None:
-            announce(f"A hit's error in {axes} is {how} to be {value:g} cm")
-    return (
-        across if sigma_yz_cm is None else sigma_yz_cm,
-        along if sigma_x_cm is None else sigma_x_cm,
-    )
+class Scatter(NamedTuple):
+    sigma_yz_cm: float
+    sigma_x_cm: float
+    has_outliers: bool
 
 
-def estimated_sigmas_cm(hits: Hits) -> tuple[float, float] | None:
-    """The errors across and along the field, or None if no track has four distinct hits.
+def settings_for(hits: Hits, **given: Any) -> Settings:
+    """Settings in which the errors and the gate, where None, suit the hits. A gate of 0 is none."""
+    chosen = {name: value for name, value in given.items() if value is not None}
+    if chosen.get("start") == Start.TALK:
+        chosen.setdefault("sigma_yz_cm", TALK_SIGMA_CM)
+    elif scatter := scatter_of(hits):
+        for name, axes in (("sigma_yz_cm", "y and z"), ("sigma_x_cm", "x")):
+            if name not in chosen:
+                chosen[name] = getattr(scatter, name)
+                announce(f"A hit's error in {axes} is judged from the hits to be {chosen[name]} cm")
+        if scatter.has_outliers and "gate" not in chosen:
+            chosen["gate"] = _OUTLIER_GATE
+            announce(f"There are outliers, so hits are gated at a chi-square of {_OUTLIER_GATE:g}")
+    elif not {"sigma_yz_cm", "sigma_x_cm"} <= chosen.keys():
+        announce(f"With too few hits to judge by, errors are taken as {Settings.sigma_yz_cm} cm")
+    return Settings(**chosen | {"gate": chosen.get("gate") or None})
+
+
+def scatter_of(hits: Hits) -> Scatter | None:
+    """None if no track has four distinct hits.
 
     Of four nearby hits, the second is set against the helix through the other three. Medians keep
     outliers out, and short spans keep energy loss out.
@@ -49,10 +57,16 @@ def estimated_sigmas_cm(hits: Hits) -> tuple[float, float] | None:
     good = np.isfinite(across + along + slope)
     if not good.any():
         return None
-    variance_yz = np.median(across[good] ** 2) / _MEDIAN_SQUARE
-    variance_x = np.median(along[good] ** 2 / _MEDIAN_SQUARE - slope[good] ** 2 * variance_yz)
-    sigmas = np.clip(np.sqrt([variance_yz, max(variance_x, 0)]), LEAST_ESTIMATE_CM, MOST_SIGMA_CM)
-    return float(f"{sigmas[0]:.3g}"), float(f"{sigmas[1]:.3g}")
+    across, along, slope = across[good], along[good], slope[good]
+    sigma_yz_cm = _as_sigma(np.median(across**2) / _MEDIAN_SQUARE)
+    slip_cm = slope * sigma_yz_cm
+    sigma_x_cm = _as_sigma(np.median(along**2 / _MEDIAN_SQUARE - slip_cm**2))
+    sizes = np.maximum(np.abs(across) / sigma_yz_cm, np.abs(along) / np.hypot(sigma_x_cm, slip_cm))
+    return Scatter(sigma_yz_cm, sigma_x_cm, bool(np.mean(sizes > _FAR_SIGMAS) > _MOST_FAR_SHARE))
+
+
+def _as_sigma(variance: float) -> float:
+    return float(f"{np.sqrt(np.clip(variance, _LEAST_SIGMA_CM**2, MOST_SIGMA_CM**2)):.3g}")
 
 
 def _misses_cm(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats, Floats]:
@@ -61,7 +75,9 @@ def _misses_cm(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floa
         chord_cm(*pair) for pair in ((a, b), (a, c), (a, d), (b, c), (b, d), (c, d))
     )
     curvature = curvature_through(a, c, d)
-    across = (curvature_through(a, b, c) - curvature) * ab * bc / 2
+    cos_turn = (ac**2 - ab**2 - bc**2) / (2 * ab * bc)
+    cos_turn[np.abs(cos_turn) < 0.5] = np.nan  # Near a right angle, the miss is ill defined.
+    across = (curvature_through(a, b, c) - curvature) * ab * bc / (2 * cos_turn)
     # On a circle, Lagrange's interpolation weights hold with chords for distances.
     weights = (bc * bd / (ac * ad), ab * bd / (ac * cd), ab * bc / (ad * cd))
     across /= np.sqrt(1 + sum(weight**2 for weight in weights))

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import bench_track
 from firmware_model.track import Hits, Settings, Toy, fit_tracks, metrics, simulate
 from firmware_model.track.least_squares import least_squares
-from firmware_model.track.noise import estimated_sigmas_cm
+from firmware_model.track.noise import scatter_of, settings_for
 from fixed_point import FloatExecutor
 
 
@@ -141,11 +141,21 @@ def test_least_squares_finds_a_perfect_helix_from_a_wrong_start():
         (Toy(tracks=100, smear_cm=0.4), (0.4, 0.4)),
         (Toy(tracks=500, hits=12, step_cm=10, smear_cm=0.05), (0.05, 0.05)),
         (Toy("energy-loss", tracks=100, smear_axes="x"), (0.01, 0.1)),
+        (Toy(tracks=50, hits=400, step_cm=3, max_pt_gev=0.06), (0.1, 0.1)),
         (Toy("fixed-step", tracks=1), (0.01, 0.01)),
     ],
 )
 def test_the_hits_errors_are_judged_from_the_hits(toy, expected):
-    assert estimated_sigmas_cm(simulate(toy)) == pytest.approx(expected, rel=0.06)
+    scatter = scatter_of(simulate(toy))
+    assert scatter[:2] == pytest.approx(expected, rel=0.06)
+    assert not scatter.has_outliers
+
+
+def test_outliers_bring_in_the_gate_unless_the_user_has_chosen():
+    hits = simulate(Toy(tracks=1))
+    assert settings_for(hits).gate is None
+    hits.position_cm[100, 0] += 3
+    assert [settings_for(hits, gate=gate).gate for gate in (None, 0, 30)] == [12, None, 30]
 
 
 def test_the_talks_methods_send_a_track_across_the_drift_axis_to_the_path_method():
