@@ -64,8 +64,8 @@ def add_live_sections(page: Page, recording: Recording) -> None:
 def write_airtime_report(path: Path, rows: Sequence[Mapping[str, float]], load: str) -> None:
     last = rows[-1]
     verdict = (
-        f"Among {last['tags']} tags each gets {last['pure_fixes_hz']:.2g} fixes a second, "
-        f"or {last['slotted_fixes_hz']:.2g} with slots"
+        f"Among {last['tags']} tags each gets {last['pure_fixes_hz']:.1f} fixes a second, "
+        f"or {last['slotted_fixes_hz']:.1f} with slots"
     )
     page = Page("Tags on one channel", verdict=verdict, subtitle=f"Simulated ALOHA: {load}")
     plots = []
@@ -92,7 +92,17 @@ def _add_track(
         x_m, y_m = track.position_m[flagged, :2].T
         plan.points(x_m, y_m, "An anchor was blocked", colour="red", size_px=4)
     x_m, y_m = anchors.position_m[:, :2].T
-    page.plot(plan.points(x_m, y_m, "Anchors", colour="ink", labels=anchors.names))
+    page.plot(plan.points(x_m, y_m, "Anchors", colour="ink", labels=_labels(anchors)))
+
+
+def _labels(anchors: Anchors) -> list[str]:
+    """Anchors on one mast share a label, as theirs would overlap."""
+    places_m = anchors.position_m[:, :2]
+    near_m = 0.02 * np.ptp(places_m, axis=0).max() if len(places_m) else 0
+    names: list[list[str]] = [[] for _ in anchors.names]
+    for name, place_m in zip(anchors.names, places_m, strict=True):
+        names[np.argmax(np.hypot(*(places_m - place_m).T) <= near_m)].append(name)
+    return [", ".join(each) for each in names]
 
 
 def _errors(time_s: Floats, position_m: Floats, true_m: Floats | None, spread_m: Floats) -> Plot:

@@ -1,5 +1,6 @@
 # A DWM3001CDK, and a board with the tag firmware. See docs/uwb.md.
-#   bittrue bench run uwb --devices examples/bench/uwb.yaml --anchors examples/bench/uwb_anchors.csv
+#   bittrue bench run uwb --devices examples/bench/uwb.yaml --height 1 \
+#       --anchors examples/bench/uwb_anchors.csv
 #   bittrue bench run uwb-firmware --devices examples/bench/uwb.yaml
 format_version: 1
 devices:

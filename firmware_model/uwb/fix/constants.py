@@ -6,8 +6,9 @@ REFINEMENTS = 2
 """Gauss-Newton steps before the screening, and again after it."""
 
 KNOWN_HEIGHT_WEIGHT = 64
+FOLLOWED_HEIGHT_WEIGHT = 1 / 2
 FREE_HEIGHT_WEIGHT = 1 / 16
-"""Weights of the height against that of a range. The second decides between mirror images."""
+"""Weights of the height against that of a range. The last decides between mirror images."""
 USUAL_DROP_M = 0.75
 """How far below the anchors' mean a tag of unknown height is first looked for."""
 DAMPING = 2**-9

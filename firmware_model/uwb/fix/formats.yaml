@@ -44,6 +44,7 @@ signals:
   least_squares.residuals_m: s30f16
   least_squares.position_m: s27f16
   least_squares.likely_z_m: s24f16
+  least_squares.firmness: u21f8
   least_squares.root_pivot: u61f48
   least_squares.root: s32f24
   least_squares.reduced_m: s32f16

@@ -33,6 +33,8 @@ class Fix(NamedTuple):
 class Height(NamedTuple):
     known: Signal
     value_m: Signal
+    followed: Signal | int = 0
+    """Whether `value_m` is a filter's estimate instead."""
 
     @classmethod
     def from_parameters(cls, k: Step) -> "Height":
@@ -73,7 +75,9 @@ def screened_fix(
     anchors = k.signal("offsets_m", select(present[:, None], offsets, 0))
     ranges = k.signal("heard_m", select(present, within(ranges_m, c.LONGEST_RANGE_M), 0))
     drop = within(height.value_m - centre[2], c.MOST_DROP_M)
-    likely_z = k.signal("likely_z_m", select(height.known, drop, -c.USUAL_DROP_M))
+    likely_z = k.signal("likely_z_m", select(height.known | height.followed, drop, -c.USUAL_DROP_M))
+    loose = select(height.followed, c.FOLLOWED_HEIGHT_WEIGHT**2, c.FREE_HEIGHT_WEIGHT**2)
+    firmness = select(height.known, c.KNOWN_HEIGHT_WEIGHT**2, loose)
 
     def stepped(position: SignalArray, lines: Any) -> Any:
         return k.call(
@@ -82,7 +86,7 @@ def screened_fix(
             residuals_m=lines.residual_m,
             position_m=position,
             likely_z_m=likely_z,
-            height_known=height.known,
+            firmness=firmness,
         )
 
     def refined(position: SignalArray, kept: SignalArray) -> tuple[Any, Any]:
@@ -171,8 +175,7 @@ def least_squares(k: Step) -> None:
     """One Gauss-Newton step, with the height as one more measurement."""
     rows, residuals = k.inputs("rows", (c.SLOTS, 3)), k.inputs("residuals_m", c.SLOTS)
     position, likely_z = k.inputs("position_m", 3), k.input("likely_z_m")
-    known = k.input("height_known", flag=True)
-    firmness = select(known, c.KNOWN_HEIGHT_WEIGHT**2, c.FREE_HEIGHT_WEIGHT**2)
+    firmness = k.input("firmness")
     normal = dot(rows.T, rows) + np.diag(np.array([c.DAMPING**2, c.DAMPING**2, firmness]))
     pull = dot(rows.T, residuals)
     pull[2] += firmness * within(likely_z - position[2], c.MOST_DROP_M)

@@ -25,6 +25,7 @@ def solve(
     height_m: float | None = None,
     threshold_m: float = np.inf,
     weights: Floats | None = None,
+    height_weight: float = c.KNOWN_HEIGHT_WEIGHT,
 ) -> Fix:
     """Least squares, without the one or two anchors that screening names.
 
@@ -34,7 +35,7 @@ def solve(
     centre = weights**2 @ anchors_m / max(float(weights @ weights), c.DAMPING)
     anchors = anchors_m - centre
     height = -c.USUAL_DROP_M if height_m is None else height_m - centre[2]
-    height_weight = c.FREE_HEIGHT_WEIGHT if height_m is None else c.KNOWN_HEIGHT_WEIGHT
+    height_weight = c.FREE_HEIGHT_WEIGHT if height_m is None else height_weight
     prior_rows = np.diag([c.DAMPING, c.DAMPING, height_weight])
 
     def stacked(rows: Floats, residuals: Floats, kept: Floats, z: float) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from firmware_model.uwb.ranging.kernel import measured_range
 from firmware_model.uwb.ranging.reference import Exchange
 from firmware_model.uwb.settings import Settings
 from firmware_model.uwb.tag import constants as c
-from firmware_model.uwb.ukf.constants import BIAS, REACH_M, VELOCITY
+from firmware_model.uwb.ukf.constants import BIAS, HEIGHT, REACH_M, VELOCITY
 from firmware_model.uwb.ukf.kernel import Filter
 from fixed_point import Signal, SignalArray, Step, block, clamp, kernel, maximum, select, total
 
@@ -40,10 +40,16 @@ def uwb_tag(
     common_bias = select(tracker.tracking, tracker.mean[BIAS], 0)
     kept = _remembered(k, tracker, in_slot, anchor_m, unbiased_m - common_bias)
     threshold_m = k.parameter("threshold_m", Settings.threshold_m)
+    z_m = select(height.known, height.value_m, tracker.mean[HEIGHT])
+    height = Height(height.known, z_m, followed=tracker.tracking)
     fix = screened_fix(k, kept.place_m, kept.heard_m, kept.weight, height, threshold_m)
     screened = total(in_slot & fix.blocked) != 0
 
-    innovation, accepted = tracker.update(anchor_m, unbiased_m, has_range & ~screened)
+    # A block outlasts one range, so less evidence keeps an anchor out than put it out.
+    suspects = k.state("suspect", [False] * SLOTS)
+    suspect = known & (total(in_slot & suspects) != 0)
+    longest_m = select(suspect, threshold_m, LONGEST_RANGE_M)
+    innovation, accepted = tracker.update(anchor_m, unbiased_m, has_range & ~screened, longest_m)
     pull = within(innovation, c.MOST_BIAS_STEP_M) - own_bias * c.ANCHOR_BIAS_LEAK
     gain = select(accepted, k.parameter("anchor_bias_gain", Settings.anchor_bias_gain), 0)
     learned = k.signal("learned_bias_m", own_bias + pull * gain)
@@ -61,7 +67,7 @@ def uwb_tag(
     tracker.finish(start, fix.position_m, _start_sigma_m(k, fix, tracker.range_sigma_m))
 
     too_long = has_range & tracker.tracking & ~accepted & (innovation > 0)
-    k.output("blocked", screened | too_long)
+    suspects.next = select(in_slot, k.output("blocked", screened | too_long), suspects & ~start)
     k.output("started", start)
     k.output("dop", fix.dop)
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_model.uwb.fix.constants import SLOTS
+from firmware_model.uwb.fix.constants import FOLLOWED_HEIGHT_WEIGHT, KNOWN_HEIGHT_WEIGHT, SLOTS
 from firmware_model.uwb.fix.reference import solve
 from firmware_model.uwb.records import Floats
 from firmware_model.uwb.settings import Settings
 from firmware_model.uwb.tag import constants as c
-from firmware_model.uwb.ukf.constants import BIAS, POSITION, VELOCITY
+from firmware_model.uwb.ukf.constants import BIAS, HEIGHT, POSITION, VELOCITY
 from firmware_model.uwb.ukf.reference import Filter
 
 
@@ -21,7 +21,7 @@ class Tag:
         self.anchors, self.next_slot = [-1] * SLOTS, 0
         self.anchors_m = np.zeros((SLOTS, 3))
         self.ranges_m, self.biases_m, self.freshness = np.zeros((3, SLOTS))
-        self.doubt = 0.0
+        self.doubt, self.suspects = 0.0, [False] * SLOTS
 
     def advance(self, step_s: float, imu: tuple[Floats, Floats] | None) -> None:
         velocity = self.filter.mean[VELOCITY] * self.filter.tracking
@@ -45,9 +45,15 @@ class Tag:
         self.ranges_m[slot] = range_m - self.filter.mean[BIAS] * tracking
 
         weights = self.freshness**2
-        fix = solve(self.anchors_m, self.ranges_m, settings.height_m, settings.threshold_m, weights)
+        height_m, firmness = settings.height_m, float(KNOWN_HEIGHT_WEIGHT)
+        if height_m is None and tracking:
+            height_m, firmness = self.filter.mean[HEIGHT], FOLLOWED_HEIGHT_WEIGHT
+        fix = solve(
+            self.anchors_m, self.ranges_m, height_m, settings.threshold_m, weights, firmness
+        )
         screened = bool(fix.blocked[slot])
-        innovation, accepted = self.filter.update(anchor_m, range_m, use=not screened)
+        longest_m = settings.threshold_m if known and self.suspects[slot] else np.inf
+        innovation, accepted = self.filter.update(anchor_m, range_m, not screened, longest_m)
         if accepted:
             step = np.clip(innovation, -c.MOST_BIAS_STEP_M, c.MOST_BIAS_STEP_M)
             leak = c.ANCHOR_BIAS_LEAK * self.biases_m[slot]
@@ -61,8 +67,9 @@ class Tag:
             sigma_m = 2 * fix.dop * max(fix.misfit_m, settings.range_sigma_m)
             sigma_m = min(max(sigma_m, c.LEAST_START_SIGMA_M), c.MOST_START_SIGMA_M)
             self.filter.start(fix.position_m, sigma_m)
-            self.doubt = 0.0
-        return screened or (tracking and not accepted and innovation > 0)
+            self.doubt, self.suspects = 0.0, [False] * SLOTS
+        self.suspects[slot] = screened or (tracking and not accepted and innovation > 0)
+        return self.suspects[slot]
 
 
 def track(inputs: Mapping[str, NDArray[Any]], settings: Settings) -> dict[str, NDArray[Any]]:

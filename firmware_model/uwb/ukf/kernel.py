@@ -87,15 +87,20 @@ class Filter:
         drive = Drive(step_s, ~live, decay, sigmas[2:], level_change_m_s2, forgetting)
         self._prior, self._columns = predicted(k, mean, root, drive)
 
-    def update(self, anchor_m: SignalArray, range_m: Signal, use: Signal) -> tuple[Signal, Signal]:
-        """Gives the innovation, and whether the range passed the gate and was used."""
+    def update(
+        self, anchor_m: SignalArray, range_m: Signal, use: Signal, longest_m: Signal | int = 1000
+    ) -> tuple[Signal, Signal]:
+        """Gives the innovation, and whether the range passed the gate and was used.
+
+        `longest_m` is a further limit on the innovation.
+        """
         k, prior, columns = self._k, self._prior, self._columns
         sight = k.signal("sight_m", within(prior[c.POSITION] - anchor_m, 1000))
         distance, direction = length_and_direction(k, sight)
         innovation = k.signal("innovation_m", within(range_m - distance - prior[c.BIAS], 1000))
         seen = k.signal("range_root_m", dot(direction, columns[c.POSITION]) + columns[c.BIAS])
         sigma = k.signal("innovation_sigma_m", sqrt(dot(seen, seen) + self.range_sigma_m**2))
-        inside = abs(innovation) < c.GATE_SIGMAS * sigma
+        inside = (abs(innovation) < c.GATE_SIGMAS * sigma) & (innovation < longest_m)
         accepted = k.signal("accepted", use & self.tracking & inside)
         # The adaptive noise that the paper proposes.
         widened = maximum(maximum(sigma, abs(innovation) * (1 / c.DOUBTED_SIGMAS)), 2**-10)

@@ -138,7 +138,9 @@ class Filter:
         self.mean = points[0] + deviations.sum(axis=0) / (2 * _SPREAD)
         self.covariance = deviations.T @ deviations / (2 * _SPREAD)
 
-    def update(self, anchor_m: Floats, range_m: float, use: bool = True) -> tuple[float, bool]:
+    def update(
+        self, anchor_m: Floats, range_m: float, use: bool = True, longest_m: float = np.inf
+    ) -> tuple[float, bool]:
         """Returns the innovation, and whether the range passed the gate and was used."""
         sight = self.mean[c.POSITION] - anchor_m
         distance = max(float(np.linalg.norm(sight)), 1 / 16)
@@ -147,7 +149,8 @@ class Filter:
         innovation = float(range_m - distance - self.mean[c.BIAS])
         cross = self.covariance @ slope
         variance = float(slope @ cross) + self.settings.range_sigma_m**2
-        accepted = bool(use and self.tracking and innovation**2 < c.GATE_SIGMAS**2 * variance)
+        inside = innovation**2 < c.GATE_SIGMAS**2 * variance and innovation < longest_m
+        accepted = bool(use and self.tracking and inside)
         if accepted:
             variance = max(variance, (innovation / c.DOUBTED_SIGMAS) ** 2)
             self.mean = self.mean + cross * innovation / variance

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import quad_vec
@@ -54,12 +56,13 @@ def test_thirteen_sigma_points_give_what_all_twenty_five_do(course, imu):
     assert outputs["position_m"][20:] == pytest.approx(np.array(positions_m[20:]), abs=1e-6)
 
 
-def test_the_tags_chain_in_fixed_point_follows_the_reference():
-    model = tag_model(stamps=False, course="rail")
-    scenario = model.scenario(0, 700)
+@pytest.mark.parametrize("height_m", [1.0, None])
+def test_the_tags_chain_in_fixed_point_follows_the_reference(height_m):
+    model, settings = tag_model(stamps=False, course="rail"), Settings(height_m=height_m)
+    scenario = replace(model.scenario(0, 600), parameters=settings.parameters())
     outputs, expected = (
         model.run(scenario, FixedExecutor),
-        track(scenario.inputs, Settings(height_m=1)),
+        track(scenario.inputs, settings),
     )
     assert (outputs["tracking"] == expected["tracking"]).all()
     assert (outputs["blocked"] == expected["blocked"]).all() and expected["blocked"].any()

@@ -119,6 +119,16 @@ def test_flags_anchors_that_are_blocked_from_the_start(count, blocked):
     assert np.mean(locate(run.session, LEVEL).blocked == run.blocked) > 0.97
 
 
+@pytest.mark.parametrize("anchor", range(5))
+@pytest.mark.parametrize(("settings", "from_s"), [(LEVEL, 0), (Settings(), 5)])
+def test_names_one_of_five_that_is_half_a_metre_long(anchor, settings, from_s):
+    session = session_on(rail(15.0), seed=anchor + 10).without_imu()
+    blocked = (session.ranges.anchor == anchor) & (session.ranges.time_s >= from_s)
+    ranges = replace(session.ranges, range_m=session.ranges.range_m + 0.5 * blocked)
+    flags = locate(replace(session, ranges=ranges), settings).blocked
+    assert flags[blocked].mean() > 0.95 and flags[~blocked].mean() < 0.005
+
+
 def test_a_row_depends_only_on_the_past_and_not_on_the_pieces(monkeypatch):
     session = session_on(rail(10.0), body_blocking=True)
     whole, early = locate(session), locate(session.between(0, 5.003))
