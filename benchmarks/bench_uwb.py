@@ -248,17 +248,18 @@ def hardware() -> Iterator[Figure]:
 
 
 def speed() -> Iterator[Figure]:
-    from benchmarks.uwb_peer import track_with_filterpy
+    from benchmarks.uwb_peer import SETTINGS, track_with_filterpy
 
     run = simulate(slalom())
     run = replace(run, session=run.session.without_imu())
     inputs = with_start(run, steps_of(run.session, np.zeros(3)))
     inputs = {name: values[inputs["start"].argmax() :] for name, values in inputs.items()}
     with FixedExecutor(ukf_model().design) as executor:
+        executor.set_parameters({"height_known": 1, "height_m": SETTINGS.height_m})
         gaps_m = (executor.run(inputs)["position_m"] - track_with_filterpy(inputs))[200:, :2]
         ours_s = processor_seconds(lambda: executor.run(inputs), repeats=9)
     peer_s = processor_seconds(lambda: track_with_filterpy(inputs))
     gap_mm = 1e3 * np.sqrt(np.mean(np.sum(gaps_m**2, axis=1)))
-    yield Figure("uwb-ukf from filterpy's track, RMS", gap_mm, "mm", at_most=20)
+    yield Figure("uwb-ukf from filterpy's track, RMS", gap_mm, "mm", at_most=5)
     yield Figure("uwb-ukf in fixed point, a step", 1e6 * ours_s / len(inputs["start"]), "µs")
     yield Figure("uwb-ukf against filterpy", peer_s / ours_s, "times as fast", at_least=50)

@@ -10,20 +10,21 @@ import numpy as np
 from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 
 from firmware_model.uwb import Settings
+from firmware_model.uwb.simulation import TAG_HEIGHT_M
 from firmware_model.uwb.ukf import constants as c
 from firmware_model.uwb.ukf.reference import Filter
 
-_SETTINGS = Settings()
+SETTINGS = Settings(height_m=TAG_HEIGHT_M)
 
 
 def track_with_filterpy(inputs) -> np.ndarray:
     """Takes the inputs of `uwb-ukf`, from the step that starts it, and gives the positions."""
-    fresh = Filter(_SETTINGS)
+    fresh = Filter(SETTINGS)
     fresh.start(inputs["start_m"][0], inputs["start_sigma_m"][0])
     points = JulierSigmaPoints(c.STATES, kappa=3 - c.STATES)
     ukf = UnscentedKalmanFilter(c.STATES, 1, 1.0, _range, _moved, points)
-    ukf.x, ukf.P = fresh.mean, fresh.covariance
-    ukf.R = np.array([[_SETTINGS.range_sigma_m**2]])
+    ukf.x, ukf.P = fresh.mean, fresh.covariance + 1e-12 * np.eye(c.STATES)  # It needs a root.
+    ukf.R = np.array([[SETTINGS.range_sigma_m**2]])
     positions = [ukf.x[c.POSITION].copy()]
     names = ("step_s", "anchor_m", "range_m")
     for step_s, anchor_m, range_m in zip(
@@ -42,7 +43,7 @@ def _moved(state, dt):
     rates = acceleration * velocity.conjugate() / (vx * vx + vy * vy + c.CREEP_M_S**2)
     most = c.FASTEST_TURN_RAD_S
     growth, turn = max(-most, min(rates.real, most)), max(-most, min(rates.imag, most))
-    decay = _SETTINGS.acceleration_decay_per_s * acceleration
+    decay = SETTINGS.acceleration_decay_per_s * acceleration
     change = (1j * turn * (acceleration + growth * velocity) - decay) * dt
     place = complex(x, y) + velocity * dt + (acceleration / 2 + change / 6) * dt * dt
     velocity += (acceleration + change / 2) * dt
@@ -57,12 +58,11 @@ def _range(state, anchor_m):
 
 
 def _noise(vx, vy):
-    along, across = _SETTINGS.speed_noise_per_s2**2, _SETTINGS.turn_noise_rad_s2**2
-    floor = _SETTINGS.acceleration_noise_m_s2**2
+    along, across = SETTINGS.speed_noise_per_s2**2, SETTINGS.turn_noise_rad_s2**2
+    floor = SETTINGS.acceleration_noise_m_s2**2
     noise = np.zeros((c.STATES, c.STATES))
-    noise[0, 0] = noise[1, 1] = _SETTINGS.velocity_noise_m_s**2
+    noise[0, 0] = noise[1, 1] = SETTINGS.velocity_noise_m_s**2
     noise[2, 2] = floor + along * vx * vx + across * vy * vy
     noise[3, 3] = floor + along * vy * vy + across * vx * vx
     noise[2, 3] = noise[3, 2] = (along - across) * vx * vy
-    noise[c.HEIGHT, c.HEIGHT] = c.CLIMB_VARIANCE_M2_S + c.SLOPE_VARIANCE_S * (vx * vx + vy * vy)
     return noise

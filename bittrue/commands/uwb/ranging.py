@@ -97,9 +97,8 @@ def calibrate(
         raise InputError(f"--distance is in metres, above 0 and below 1000, not {distance:g}")
     table, ranged = _ranged(stamps, exchange, bits, 0.0, on)
     true_m = table.true_range_m if distance is None else np.full(len(table.lines), distance)
-    if true_m is None:
-        raise InputError.at(stamps, None, "has no column true_range_m, so give --distance")
-    rows = np.flatnonzero(np.isfinite(ranged.range_m))
+    if true_m is None or not len(rows := np.flatnonzero(np.isfinite(ranged.range_m + true_m))):
+        raise InputError.at(stamps, None, "has no true_range_m, so give --distance")
     firsts, seconds = table.initiators, table.responders
     pairs = [(firsts[row], seconds[row]) for row in rows] if firsts and seconds else []
     delays = antenna_delays(ranged.range_m[rows], true_m[rows], pairs)

@@ -23,7 +23,7 @@ _COLUMNS = [
     Column("time_s", unit="s", required=False),
     Column("from_id", ("initiator",), kind="text", required=False),
     Column("to_id", ("responder", "anchor"), kind="text", required=False),
-    Column("true_range_m", unit="m", required=False),
+    Column("true_range_m", unit="m", required=False, gaps=True),
 ]
 
 
@@ -35,6 +35,7 @@ class Stamps:
     initiators: list[str] | None = None
     responders: list[str] | None = None
     true_range_m: Floats | None = None
+    """NaN in the rows that have none."""
 
     def likely_bits(self, exchange: Exchange) -> int:
         """32 if either board's stamps all fit. Shorter stamps can span no more, so that is safe."""

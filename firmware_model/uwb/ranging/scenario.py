@@ -28,5 +28,6 @@ def random_exchanges(seed: int, steps: int | None, exchange: Exchange, stamp_bit
 
 def exchanges_in(path: Path) -> Scenario:
     stamps = read_stamps(path)
-    truth = {} if stamps.true_range_m is None else {"range_m": stamps.true_range_m}
+    true_m = stamps.true_range_m
+    truth = {} if true_m is None or np.isnan(true_m).any() else {"range_m": true_m}
     return Scenario(stamps.ticks, truth=truth)

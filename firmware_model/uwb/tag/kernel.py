@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from firmware_model.uwb.arithmetic import within
-from firmware_model.uwb.fix.constants import LONGEST_RANGE_M, SLOTS
+from firmware_model.uwb.fix.constants import FEWEST_TO_NAME, LONGEST_RANGE_M, SLOTS
 from firmware_model.uwb.fix.kernel import Fix, Height, screened_fix
 from firmware_model.uwb.ranging.kernel import measured_range
 from firmware_model.uwb.ranging.reference import Exchange
@@ -45,9 +45,10 @@ def uwb_tag(
     fix = screened_fix(k, kept.place_m, kept.heard_m, kept.weight, height, threshold_m)
     screened = total(in_slot & fix.blocked) != 0
 
-    # A block outlasts one range, so less evidence keeps an anchor out than put it out.
+    # A block outlasts one range, so less evidence keeps an anchor out than put it out. With
+    # too few anchors to screen, that could hold on to the wrong one.
     suspects = k.state("suspect", [False] * SLOTS)
-    suspect = known & (total(in_slot & suspects) != 0)
+    suspect = known & (fix.anchors >= FEWEST_TO_NAME[0]) & (total(in_slot & suspects) != 0)
     longest_m = select(suspect, threshold_m, LONGEST_RANGE_M)
     innovation, accepted = tracker.update(anchor_m, unbiased_m, has_range & ~screened, longest_m)
     pull = within(innovation, c.MOST_BIAS_STEP_M) - own_bias * c.ANCHOR_BIAS_LEAK

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_model.uwb.fix.constants import FOLLOWED_HEIGHT_WEIGHT, KNOWN_HEIGHT_WEIGHT, SLOTS
+from firmware_model.uwb.fix.constants import (
+    FEWEST_TO_NAME,
+    FOLLOWED_HEIGHT_WEIGHT,
+    KNOWN_HEIGHT_WEIGHT,
+    SLOTS,
+)
 from firmware_model.uwb.fix.reference import solve
 from firmware_model.uwb.records import Floats
 from firmware_model.uwb.settings import Settings
@@ -52,7 +57,8 @@ class Tag:
             self.anchors_m, self.ranges_m, height_m, settings.threshold_m, weights, firmness
         )
         screened = bool(fix.blocked[slot])
-        longest_m = settings.threshold_m if known and self.suspects[slot] else np.inf
+        suspect = known and self.suspects[slot] and np.sum(weights > 0) >= FEWEST_TO_NAME[0]
+        longest_m = settings.threshold_m if suspect else np.inf
         innovation, accepted = self.filter.update(anchor_m, range_m, not screened, longest_m)
         if accepted:
             step = np.clip(innovation, -c.MOST_BIAS_STEP_M, c.MOST_BIAS_STEP_M)
