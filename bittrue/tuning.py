@@ -101,6 +101,7 @@ def as_json(found: Tuning) -> dict[str, object]:
         "cost_unit": found.cost.unit,
         "candidates": found.trials,
         "searches": found.searches,
+        "ranges_from_unseen": found.ranges_from_unseen,
         "searched": list(map(_check_json, found.searched)),
         "unseen": list(map(_check_json, found.unseen)),
         "signals": [

@@ -55,6 +55,11 @@ def notes(found: Tuning) -> list[str]:
         texts.append(
             "give the search stimulus that is more like what failed, or raise --margin-bits"
         )
+    if found.ranges_from_unseen:
+        texts.append(
+            "the unseen stimulus overflowed at first, so its ranges were used too; "
+            "it validates the fraction bits, but not the integer bits"
+        )
     overrun = [e.name for e in kept if e.low < e.format.min_value or e.high > e.format.max_value]
     if overrun := [name for name in overrun if name not in _wrapping(found)]:
         texts.append(f"the stimulus exceeds the format that was kept for {listing(overrun)}")

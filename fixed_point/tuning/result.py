@@ -59,6 +59,8 @@ class Tuning:
     trials: int
     searches: int
     """More than 1 if a result failed its validation and the search began again."""
+    ranges_from_unseen: bool
+    """The unseen stimulus overflowed and so set integer bits. It validates only the precision."""
 
     @property
     def passed(self) -> bool:

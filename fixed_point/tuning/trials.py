@@ -15,7 +15,7 @@ from fixed_point.formats.format import Format
 from fixed_point.model import Model, Scenario
 from fixed_point.tolerance import Tolerance
 from fixed_point.tuning.judging import Doubles, Judge, Reading
-from fixed_point.tuning.words import Interval
+from fixed_point.tuning.words import Interval, hull
 
 Rows = Mapping[str, Format]
 """By signal."""
@@ -87,8 +87,7 @@ class Trials:
         observer = ObservingExecutor(self._model.design)
         for case in self._cases:
             self._run(observer, rows, case)
-        both = {key: (*span, *self.ranges.get(key, ())) for key, span in observer.ranges.items()}
-        return {key: (min(ends), max(ends)) for key, ends in both.items()}
+        return hull(self.ranges, observer.ranges)
 
     def confirm(self, design: Design) -> dict[str, Check]:
         checks = {}

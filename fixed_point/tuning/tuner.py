@@ -1,11 +1,11 @@
 """Searches, validates on the bit-true executor, and searches again if that fails."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 
 from bittrue_support import InputError
 from bittrue_support.progress import announce, progress
 from fixed_point.design import Design
-from fixed_point.executors.floating import FloatExecutor
 from fixed_point.formats.format import MAX_WIDTH
 from fixed_point.graph import Role
 from fixed_point.model import Model
@@ -16,7 +16,7 @@ from fixed_point.tuning.result import Point, TunedSignal, Tuning
 from fixed_point.tuning.scaling import design_of, proven_keys
 from fixed_point.tuning.stimuli import Stimuli
 from fixed_point.tuning.trials import Trials
-from fixed_point.tuning.words import Formats, by_key, find_words, total_bits
+from fixed_point.tuning.words import Formats, by_key, find_words, hull, total_bits
 
 _SEARCHES, _MOST_MOVED = 3, 2
 # The part of the tolerance that the search uses; the rest is for stimulus that it has not seen.
@@ -24,7 +24,12 @@ _SEARCHES, _MOST_MOVED = 3, 2
 _AIM_FOR_MEANS, _AIM_FOR_OTHERS = 0.7, 0.35
 _AIM_AFTER_FAILURE = 0.6
 _CURVE_BITS = range(-4, 3)
-_USUAL_METRIC_ERROR, _USUAL_SQNR_DB = 0.05, 60.0
+# The loose SQNR protects outputs that the metric does not look at.
+_ON_THE_METRIC = (
+    Tolerance(relative_metric_error=0.05, sqnr_db=20),
+    Tolerance(relative_metric_error=0.05),
+)
+_ON_THE_OUTPUTS = Tolerance(sqnr_db=60)
 _MOST_MARGIN_BITS = 16
 
 
@@ -48,9 +53,12 @@ def tune(
     tolerance = tolerance or default_tolerance(model, stimuli)
     only_means = all(kind in ("rms_error", "sqnr_db") for kind, _, _ in tolerance.limits)
     aim, trials = _AIM_FOR_MEANS if only_means else _AIM_FOR_OTHERS, 0
+    ranges_from_unseen = False
     for searches in range(1, _SEARCHES + 1):
         seen = Trials(model, tolerance, stimuli.searched)
         unseen = Trials(model, tolerance, stimuli.unseen)
+        if ranges_from_unseen:
+            seen.ranges = hull(seen.ranges, unseen.ranges)
         words = find_words(model, seen.ranges, pinned, tune_parameters)
         kept = {key for word in words if not word.has_free_range for key in word.keys}
         seen.excused_overflows = unseen.excused_overflows = kept
@@ -70,7 +78,9 @@ def tune(
         failed.sort(key=lambda check: (check.steps, not check.faults, -check.worst.share))
         announce(f"Searching again, since on {failed[0].stimulus} {failed[0].outcome}")
         stimuli = stimuli.having_seen(check.stimulus for check in failed[:_MOST_MOVED])
-        aim *= _AIM_AFTER_FAILURE
+        ranges_from_unseen |= any(each.faults for each in failed if each.stimulus in stimuli.unseen)
+        if searches > 1 or not all(check.faults for check in failed):
+            aim *= _AIM_AFTER_FAILURE
 
     def point(candidate: Formats) -> Point:
         rows = by_key(words, candidate)
@@ -100,20 +110,20 @@ def tune(
         uniform_curve=tuple(uniform_curve),
         trials=trials,
         searches=searches,
+        ranges_from_unseen=ranges_from_unseen,
     )
 
 
 def default_tolerance(model: Model, stimuli: Stimuli) -> Tolerance:
-    """The model's own; else a small change of its main metric; else a good SQNR."""
+    """The model's own; else one on its main metric, if its own formats meet that; else an SQNR."""
     if model.tolerance is not None:
         return model.tolerance
-    scenarios = (*stimuli.searched.values(), *stimuli.unseen.values())
-    if model.metrics is not None:
-        executor = FloatExecutor(model.design)
-        scores = (model.score(each, each.run_on(executor)) for each in scenarios)
-        if all(next(iter(score.values()), 0) > 0 for score in scores):
-            return Tolerance(relative_metric_error=_USUAL_METRIC_ERROR)
-    return Tolerance(sqnr_db=_USUAL_SQNR_DB)
+    for tolerance in _ON_THE_METRIC if model.metrics else ():
+        with suppress(InputError):  # The stimulus may have no truth to score by.
+            trials = Trials(model, tolerance, {**stimuli.searched, **stimuli.unseen})
+            if trials.share(model.design.formats, 1) <= 1:
+                return tolerance
+    return _ON_THE_OUTPUTS
 
 
 def _signals(attempt: Attempt, design: Design, formats: Formats) -> Iterator[TunedSignal]:

@@ -67,6 +67,11 @@ def total_bits(words: Sequence[Word], formats: Formats) -> int:
     return sum(len(word.signals) * formats[word.name].width for word in words)
 
 
+def hull(first: Mapping[str, Interval], second: Mapping[str, Interval]) -> dict[str, Interval]:
+    ends = {key: (*first.get(key, ()), *second.get(key, ())) for key in {**first, **second}}
+    return {key: (min(each), max(each)) for key, each in ends.items()}
+
+
 @lru_cache(maxsize=4096)
 def sized(fmt: Format, integer_bits: int, fraction_bits: int) -> Format:
     """The format with these bits. Where they make no legal width, the fraction bits give way."""

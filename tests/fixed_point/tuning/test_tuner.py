@@ -23,6 +23,7 @@ from fixed_point import (
 from fixed_point.executors import library
 from fixed_point.library import sin
 from fixed_point.stimulus import random_scenario
+from fixed_point.tuning.tuner import default_tolerance
 
 
 @kernel
@@ -136,7 +137,7 @@ def test_a_limit_on_the_worst_error_and_the_sqnr(model, stimuli):
 
 def test_by_default_the_main_metric_may_move_by_a_twentieth(model, stimuli, found):
     loose = tune(model, stimuli)
-    assert loose.tolerance == Tolerance(relative_metric_error=0.05)
+    assert loose.tolerance == Tolerance(relative_metric_error=0.05, sqnr_db=20)
     assert loose.passed
     assert loose.total_bits < found.total_bits
     result = accuracy(model, loose.formats, noise(99))
@@ -153,10 +154,23 @@ def test_an_unreachable_tolerance_is_said_so_with_the_best_found(model, stimuli)
 
 
 def test_validation_catches_stimulus_unlike_that_searched(model):
+    faint = Stimuli({"calm": noise(0)}, {"faint": noise(1, size=0.001)})
+    tuned = tune(model, faint, Tolerance(sqnr_db=50))
+    assert (tuned.reachable, tuned.passed) == (True, False)
+    assert all(check.passed for check in tuned.searched)
+
+
+def test_an_overflow_on_the_last_unseen_stimulus_widens_the_formats_and_is_said_so(model, found):
     tuned = tune(model, Stimuli({"calm": noise(0)}, {"wild": noise(1, size=8)}), RMS)
-    assert tuned.reachable
-    assert not tuned.passed
-    assert "loud" in tuned.unseen[0].faults
+    assert (tuned.passed, tuned.ranges_from_unseen, found.ranges_from_unseen) == (True, True, False)
+    assert tuned.formats["loud"].integer_bits == found.formats["loud"].integer_bits + 3
+
+
+def test_a_metric_that_is_zero_in_float_gives_no_default_tolerance(model, stimuli):
+    def distance(scenario, outputs):
+        return {"distance": np.abs(outputs["y"] - model.run(scenario, FloatExecutor)["y"]).max()}
+
+    assert default_tolerance(replace(model, metrics=distance), stimuli) == Tolerance(sqnr_db=60)
 
 
 def test_a_failed_validation_is_searched_on_and_another_stays_unseen(model):
