@@ -3,7 +3,7 @@ format_version: 1
 title: Q against OSNR for QPSK
 description: >-
   The paper's figure 4, on the simulated link at 10 GBd with two 100 kHz lasers.
-  Data is differential, so that a cycle slip does not spoil Q.
+  Data is differential, so that a cycle slip does not spoil Q. The LKF's line hides the UKF's.
 function: firmware_model.carrier:measure_link
 set: {modulation: qpsk, differential: true, symbols: 100000}
 grid:
@@ -15,4 +15,4 @@ grid:
   osnr_db: {from: 3, to: 12, step: 1.5}
 seeds: 2
 plots:
-  - {x: osnr_db, y: q_snr_db, y_label: "Q from SNR, dB", x_label: "OSNR, dB", panels: lanes, levels: {FEC limit: 8.53}}
+  - {x: osnr_db, y: q_snr_db, title: Q from SNR, y_label: dB, x_label: "OSNR, dB", panels: lanes, levels: {FEC limit: 8.53}}

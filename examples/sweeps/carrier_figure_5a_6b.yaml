@@ -3,7 +3,7 @@ format_version: 1
 title: Q against block length
 description: >-
   The paper's figures 5a and 6b, on the simulated link at 10 GBd with two 100 kHz lasers.
-  Data is differential, so that a cycle slip does not spoil Q.
+  Data is differential, so that a cycle slip does not spoil Q. The LKF's line hides the UKF's.
 function: firmware_model.carrier:measure_link
 set: {differential: true, symbols: 100000}
 grid:
@@ -17,4 +17,4 @@ grid:
   lanes: [8, 12, 20, 32, 44, 80, 142, 198]
 seeds: 2
 plots:
-  - {x: lanes, y: q_snr_db, y_label: "Q from SNR, dB", x_label: Block length, panels: signal}
+  - {x: lanes, y: q_snr_db, title: Q from SNR, y_label: dB, x_label: Block length, panels: signal}

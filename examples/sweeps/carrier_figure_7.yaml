@@ -3,7 +3,7 @@ format_version: 1
 title: Q against launch power
 description: >-
   The paper's figure 7, through 10 × 80 km of simulated fibre.
-  Data is differential, so that a cycle slip does not spoil Q.
+  Data is differential, so that a cycle slip does not spoil Q. The LKF's line hides the UKF's.
 function: firmware_model.carrier:measure_link
 set: {differential: true, symbols: 16384}
 grid:
@@ -17,6 +17,7 @@ plots:
   - x: launch_dbm
     y: q_snr_db
     x_label: Launch power, dBm
-    y_label: Q from SNR, dB
+    title: Q from SNR
+    y_label: dB
     panels: modulation
     levels: {QPSK's FEC limit: 8.53, 16-QAM's FEC limit: 15.19}

@@ -59,17 +59,18 @@ def measure_link(
         result = run_link(link, tracker, symbols, seed)
     score = result.score if result else None
     ber = result.overall_ber if result else 0.5
-    snr_db = nan if link.osnr_db is None else link.osnr_db + snr_over_osnr_db(link.baud)
-    return {
+    figures = {
         "q_snr_db": score.q_snr_db if score else nan,
         "q_ber_db": q_from_ber_db(link.modulation, ber) if ber else nan,
         "ber": ber,
         "evm": score.evm if score else nan,
         "cycle_slips": score.cycle_slips if score else nan,
         "locked_share": result.locked_share if result else 0.0,
-        "theory_q_db": snr_db,
-        "theory_ber": theory_ber(link.modulation, snr_db),
     }
+    if link.osnr_db is not None and not link.fibre:
+        snr_db = link.osnr_db + snr_over_osnr_db(link.baud)
+        figures |= {"theory_q_db": snr_db, "theory_ber": theory_ber(link.modulation, snr_db)}
+    return figures
 
 
 def measure_cost(seed: int = 0, **options: object) -> dict[str, float]:
