@@ -1,14 +1,18 @@
 """The bit-true model at native speed: the emitted C, with counters added."""
 
+from collections.abc import Mapping
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fixed_point.design import Design
 from fixed_point.emit.c.body import Probing, as_loops
 from fixed_point.emit.c.unit import probed_c
 from fixed_point.executors.executor import BitTrueExecutor
 from fixed_point.executors.library import EXPORTED, Library
+from fixed_point.executors.ports import Outputs
+from fixed_point.executors.streaming import can_stream, stream_source, whole_ports
 from fixed_point.formats.arrays import as_stored
 from fixed_point.formats.format import Codes, Format
 
@@ -28,6 +32,7 @@ class FixedExecutor(BitTrueExecutor):
         self._state = np.zeros(len(self.graph.states) + 1, np.int64)
         self._parameters = np.zeros(len(self.graph.parameters), np.int64)
         self._is_fresh = True
+        self._can_stream = can_stream(design)
         self.reset()
 
     def reset(self) -> None:
@@ -38,6 +43,21 @@ class FixedExecutor(BitTrueExecutor):
     def set_parameter_code(self, index: int, code: int) -> None:
         fmt = self.design.format_of(self.graph.parameters[index])
         self._parameters[index] = as_stored(fmt.from_bits(code))
+
+    def run(self, inputs: Mapping[str, ArrayLike]) -> Outputs:
+        arrays = whole_ports(self.design, inputs) if self._can_stream else []
+        if arrays and (steps := len(arrays[0])) * len(self.graph.probes) < _MOST_PROBES_PER_CALL:
+            outputs = {
+                port.name: np.empty((steps, *port.shape)) for port in self.graph.output_ports
+            }
+            state, counts = self._state.copy(), np.zeros((len(self.graph.signals), 2), np.uint32)
+            held = (state, int(self._is_fresh), self._parameters)
+            library = _library(self.design, Probing.COUNTS)
+            if library.call("run_values", *held, steps, counts, *arrays, *outputs.values()):
+                self._state, self._is_fresh = state, False
+                self._count_alarms(counts)
+                return outputs
+        return super().run(inputs)
 
     def run_codes(self, inputs: Codes) -> Codes:
         return self._run(self.checked_codes(inputs), None)
@@ -104,6 +124,8 @@ def _files(design: Design, probing: Probing) -> dict[str, str]:
     *kept = state;
 }}
 """
+    if probing is Probing.COUNTS and can_stream(design):
+        harness += stream_source(design, name)
     step = f"void {name}_step("
     return {
         "kernel.h": source.files[f"{name}.h"].replace(step, f"static inline {step}"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bittrue_support import InputError
 from firmware_model.carrier import (
     Structure,
     Tuning,
@@ -80,6 +81,24 @@ def test_one_formats_table_serves_the_extremes(options):
     assert all(name.startswith("sample") for name in fixed.overflows)
     if options.get("observation") != "middle":
         assert evm**2 < model.score(scenario, model.run(scenario, FloatExecutor))["evm"] ** 2 + 1e-4
+
+
+@pytest.mark.parametrize(
+    "odd", [0.5 / 256, 1.5 / 256, -2.5 / 256, 511.49 / 256, -2, 2, -2.01, 1e300]
+)
+def test_doubles_converted_in_native_code_give_the_same_bits(odd):
+    model = carrier_ukf_model()
+    samples = model.scenario(0, 60).inputs["sample"].copy()
+    samples[40, 7] = odd
+    streamed, on_codes = FixedExecutor(model.design), FixedExecutor(model.design)
+    for part in ({"sample": samples[:25]}, {"sample": samples[25:]}, {"sample": samples[:5]}):
+        expected = on_codes.decode(on_codes.run_codes(on_codes.encode(part)))
+        outputs = streamed.run(part)
+        assert all(np.array_equal(outputs[name], expected[name]) for name in expected)
+    assert streamed.overflows == on_codes.overflows
+    samples[50, 0, 0] = np.nan
+    with pytest.raises(InputError, match="is nan at step 50"):
+        streamed.run({"sample": samples})
 
 
 def test_16qam_has_no_false_lock():
