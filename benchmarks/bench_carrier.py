@@ -143,7 +143,7 @@ def speed() -> Iterator[Figure]:
     short = received[:_SYMBOLS]
     with tracker_on(FixedExecutor, structure) as tracker:
         recover([short], tracker)
-        blocks = short[: 44 * 512].reshape(-1, 44)
+        blocks = short[: len(short) // 44 * 44].reshape(-1, 44)
         executor = FixedExecutor((model := carrier_ukf_model()).design)
         codes = executor.encode(model.scenario(0, len(blocks)).inputs)
         work = {
