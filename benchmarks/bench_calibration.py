@@ -165,7 +165,8 @@ def _speed(sites: Sequence[Clouds], fixed: Executor) -> Iterator[Figure]:
         "simpleicp": lambda site: _simpleicp(site, prior, max_overlap_distance=1.0),
     }
     ours_s, gicp_s, simple_s = (
-        np.mean([processor_seconds(partial(run, site)) for site in sites]) for run in runs.values()
+        np.mean([processor_seconds(partial(run, site), repeats) for site in sites])
+        for run, repeats in zip(runs.values(), (5, 5, 1), strict=True)
     )
     yield Figure("a vehicle site on fixed", ours_s * 1000, "ms")
     yield Figure("speed over simpleicp's", simple_s / ours_s, "times", at_least=20)

@@ -117,6 +117,7 @@ class Calibration:
         for earlier in self.sites:
             if earlier.digest == digest and not earlier.rejection:
                 return SiteResult(label, digest, f"was already used, as {earlier.label}")
+        self.sites = [site for site in self.sites if site.digest != digest]  # It has another try.
         start = mounting.pose if (mounting := self.mounting) else self.prior.pose
         try:
             found = register(reference, moving, start, self.prior, self.settings, executor)

@@ -72,6 +72,7 @@ def test_a_site_that_disagrees_or_repeats_changes_nothing():
     before = calibration.mounting
     assert "something moved" in calibration.add_site(*walls(ROOM, 2, truth=KNOCKED)).rejection
     assert "already used, as site 2" in calibration.add_site(*walls(ROOM, 1)).rejection
+    calibration.add_site(*walls(ROOM, 2, truth=KNOCKED))
     np.testing.assert_array_equal(calibration.mounting.covariance, before.covariance)
     assert calibration.failure() is None
     calibration.add_site(*walls(ROOM, 3, truth=KNOCKED))
