@@ -71,7 +71,7 @@ class Telling:
         if found.fmax_mhz and found.steps_per_s:
             speed = {
                 "Fmax (MHz)": round(found.fmax_mhz, 1),
-                "Steps a second": int(found.steps_per_s),
+                "Steps a second": round(found.steps_per_s),
             }
         cycles = {"Cycles per step": found.cycles_per_step, "Latency": self.rtl.latency_cycles}
         page.figures({**speed, **cycles})

@@ -13,6 +13,7 @@ from fixed_point.executors.ports import output_columns
 from rtl_tests.verification.result import Verification
 
 _MOST_OUTPUTS_PLOTTED = 3
+_CLEAN_STEPS_SHOWN = 20
 
 
 def verification_page(outcomes: Sequence[Outcome]) -> Page:
@@ -48,7 +49,8 @@ def _one_model(outcome: Outcome) -> Page:
     page.figures({label: value for label, value in figures.items() if value is not None})
     _add_findings(page, outcome)
     page.section("The model's outputs for the stimulus")
-    outputs = output_columns(job.design.graph, job.model.run(job.scenario, FixedExecutor))
+    checked = job.scenario.head(max(found.steps, 1))
+    outputs = output_columns(job.design.graph, job.model.run(checked, FixedExecutor))
     plots = []
     for name in list(outputs)[:_MOST_OUTPUTS_PLOTTED]:
         plots.append(
@@ -72,9 +74,11 @@ def _add_findings(page: Page, outcome: Outcome) -> None:
     for note in summary.notes(outcome):
         page.text(note)
     if last.mismatch and last.errors_lsb:
-        steps = last.mismatch.step + np.arange(len(last.errors_lsb))
+        errors_lsb = np.array(last.errors_lsb, float)
+        errors_lsb = errors_lsb[: len(np.trim_zeros(errors_lsb)) + _CLEAN_STEPS_SHOWN]
+        steps = last.mismatch.step + np.arange(len(errors_lsb))
         plot = Plot(f"{last.mismatch.signal}: RTL minus model, in {last.name}", "step", "LSB")
-        page.plot(plot.points(steps, np.array(last.errors_lsb, float), "difference"))
+        page.plot(plot.points(steps, errors_lsb, "difference"))
 
 
 def _add_coverage(page: Page, found: Verification) -> None:

@@ -24,7 +24,7 @@ def biquad(k: Step) -> None:
 
 def chirp(seed: int, steps: int | None) -> Scenario:
     """A sweep from zero to a quarter of the sample rate, with a little noise."""
-    count = steps or 10_000
+    count = steps or 1_000_000  # Enough to meet a tie, which comes once in 65,536 steps.
     step = np.arange(count)
     noise = np.random.default_rng(seed).normal(0, 0.01, count)
     return Scenario({"x": 0.9 * np.sin(2 * np.pi * step**2 / (8 * count)) + noise})

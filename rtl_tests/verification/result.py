@@ -55,6 +55,7 @@ class Verification:
     overflowed_signals: tuple[str, ...] = ()
     """Those that the stimulus drove out of range, so that their overflow logic was compared."""
     coverage: Coverage | None = None
+    """Like `overflowed_signals`, given only if every check ran."""
     first_difference: Mismatch | None = None
     """The earliest wrong signal, which may be inside the module and steps before a wrong output."""
     hint: str | None = None

@@ -96,16 +96,19 @@ class _Verifier:
             checks.append(check)
             if check.failure:
                 break
-        measured = [path for path in self._coverage_files if path.exists()]
         found = Verification(
             self._module.sources.top,
             tuple(checks),
             self._timing.get("latency_cycles"),
             self._timing.get("cycles_per_step"),
-            tuple(self._planner.model.overflows),
-            read_coverage(measured) if self._with_coverage and measured else None,
         )
-        if found.passed or str(RtlFault.stuck()) in str(found.failure):
+        if found.passed:
+            return replace(
+                found,
+                overflowed_signals=tuple(self._planner.model.overflows),
+                coverage=read_coverage(self._coverage_files) if self._with_coverage else None,
+            )
+        if str(RtlFault.stuck()) in str(found.failure):
             return found
         announce(f"{found.failure}; looking for the cause")
         return self._explained(found, [*bulk_cases, *protocol_cases], waves_folder)
@@ -163,30 +166,27 @@ class _Verifier:
         with suppress(ToolError):
             first, hint = self._cause(check, case)
         if check.runner == bulk.RUNNER:
-            recorded: Path | None = next(self._scratch_paths).with_suffix(".vcd")
-            assert recorded is not None
-            last = check.mismatch.step if check.mismatch else check.steps
-            start = first.step if first else last
-            stop = min(last, start + _MOST_STEPS_RECORDED_AFTER) + 1
-            steps = range(start - _STEPS_RECORDED_BEFORE, stop)
-            program = self._open_build.loop_program()
-            bulk.record(program, self._module, case, steps, self._seed, recorded)
+            recorded = self._loop_waves(check, case, first)
         else:
             # The cases before it may have left the state that shows the fault.
-            ran = [
-                each
-                for each, done in zip(cases, found.checks, strict=False)
-                if done.runner == check.runner
-            ]
-            recorded = self._bench(
-                ran if self._module.interface.reset else [case], waves=True
-            ).waves
+            earlier = sum(each.runner == check.runner for each in found.checks)
+            ran = cases[: len(found.checks)][-earlier:] if self._module.interface.reset else [case]
+            recorded = self._bench(ran, waves=True).waves
         waves = None
-        if recorded and recorded.exists():
+        if recorded:
             waves = folder / f"{found.top}{recorded.suffix}"
             with replacing(waves) as scratch:
                 shutil.copyfile(recorded, scratch)
         return replace(found, first_difference=first, hint=hint, waves=waves)
+
+    def _loop_waves(self, check: Check, case: Case, first: Mismatch | None) -> Path | None:
+        last = check.mismatch.step if check.mismatch else check.steps
+        start = first.step if first else last
+        stop = min(last, start + _MOST_STEPS_RECORDED_AFTER) + 1
+        steps = range(start - _STEPS_RECORDED_BEFORE, stop)
+        path = next(self._scratch_paths).with_suffix(".vcd")
+        bulk.record(self._open_build.loop_program(), self._module, case, steps, self._seed, path)
+        return path if path.exists() else None
 
     def _cause(self, check: Check, case: Case) -> tuple[Mismatch | None, str | None]:
         """The first wrong signal, or else a hint."""

@@ -28,7 +28,7 @@ def edited(name, old, new):
 def test_the_biquad_example_passes_with_full_coverage(bittrue):
     done = bittrue(*SOUND, "--top", "biquad", "--ports", EXAMPLE / "ports.yaml", "--json")
     result = done.json
-    assert (done.status, result["steps"], result["mismatches"]) == (0, 10_000, 0)
+    assert (done.status, result["steps"], result["mismatches"]) == (0, 1_000_000, 0)
     coverage = result["coverage"]
     assert coverage["lines_hit"] == coverage["line_points"] >= 8
     assert coverage["toggles_hit"] == coverage["toggle_points"] > 300
@@ -38,7 +38,7 @@ def test_the_biquad_example_passes_with_full_coverage(bittrue):
 @pytest.mark.xdist_group("browser")
 def test_a_fault_of_one_lsb_fails_with_the_step_and_the_signal(bittrue, open_report):
     faulty = edited("biquad.sv", "36'sd32768", "36'sd32767")
-    options = ("--rtl", faulty, "--ports", EXAMPLE / "ports.yaml", "--steps", 100_000)
+    options = ("--rtl", faulty, "--ports", EXAMPLE / "ports.yaml")
     done = bittrue(*BIQUAD, *options, "--junit", "j.xml", "--report", "r.html")
     assert done.status == 1
     message = next(line for line in done.out.splitlines() if line.startswith("scenario, step "))
@@ -116,7 +116,7 @@ def test_a_design_that_never_answers_fails_at_once(bittrue):
     ],
 )
 def test_a_mistake_in_the_port_map_is_explained(bittrue, old, new, words):
-    done = bittrue(*SOUND, "--ports", edited("ports.yaml", old, new))
+    done = bittrue(*SOUND, "--ports", edited("ports.yaml", old, new), "--steps", 1)
     assert done.status == 2
     assert words in done.err
 
