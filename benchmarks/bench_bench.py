@@ -59,10 +59,16 @@ def real_time(folder: Path) -> Iterator[Figure]:
     yield Figure("10 Hz for 60 s: jitter", 1e3 * done["jitter_s"], "ms")
     yield Figure("worst lateness", 1e3 * done["worst_lateness_s"], "ms")
     yield Figure("missed deadlines", done["missed_deadlines"])
-    time_s = Recording(folder / done["recording"]).columns()["time_s"][1:]
-    grid_s = 0.1 * np.arange(601)
-    drift_s = np.median(time_s[-50:] - grid_s[-50:]) - np.median(time_s[:50] - grid_s[:50])
-    yield Figure("drift from the first 5 s to the last", 1e3 * abs(drift_s), "ms", at_most=5)
+    # Each tick begins by asking the thermometer. The first request is from before the loop.
+    records = (record for _, record in Recording(folder / done["recording"]).records())
+    asked = (it for it in records if (it.get("to"), it.get("text")) == ("thermometer", "READ?\n"))
+    began_s = np.array([record["t"] for record in asked][1:])
+    began_s -= began_s[0]
+    # A busy machine makes ticks late, never early, so the grid shows in the earliest of them.
+    phase_s = (began_s + 0.03) % 0.1
+    drift_s = np.percentile(phase_s[-100:], 10) - np.percentile(phase_s[:100], 10)
+    yield Figure("drift from the first 100 ticks to the last", 1e3 * abs(drift_s), "ms", at_most=5)
+    yield Figure("from the first tick to the last", began_s[-1], "s", at_least=59.9, at_most=60.2)
 
 
 def memory(folder: Path) -> Iterator[Figure]:
