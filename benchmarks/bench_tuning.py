@@ -25,7 +25,9 @@ def measure() -> Iterator[Figure]:
         for name, factory in _MODELS.items():
             model, label = factory(cell), f"{name} on {cell_name} {hard}"
             logs = {n: model.read_input(DATA / cell_name / f"{n}_25c.csv") for n in (hard, other)}
-            found = yield from _tuned(label, model, Stimuli.from_one(hard, logs.pop(hard)))
+            made = Stimuli.from_seeds(model, seeds=2)
+            stimuli = Stimuli({hard: logs.pop(hard), **made.searched}, made.unseen)
+            found = yield from _tuned(label, model, stimuli)
             (check,) = _checked(model, found, logs)
             yield Figure(f"{label}, tolerance used on {other}", _used(check), "%", at_most=100)
 

@@ -46,11 +46,11 @@ def gather(
         return job_for(name, model, None, parameters, steps, seed).scenario
 
     given, unseen = read(files), read(held_back)
-    if not given:
+    if seeds or not given:
         if model.scenario is not None:
             model = job_for(name, model, None, parameters, steps, seed).model
-        stimuli = Stimuli.from_seeds(model, seed, seeds, generate)
-        stimuli = Stimuli(stimuli.searched, unseen) if unseen else stimuli
+        made = Stimuli.from_seeds(model, seed, seeds, generate)
+        stimuli = Stimuli({**given, **made.searched}, {**unseen, **made.unseen})
     elif unseen:
         stimuli = Stimuli(given, unseen)
     elif len(given) == 1:

@@ -70,7 +70,7 @@ def tune(
     seeds: Annotated[
         int | None,
         typer.Option(
-            min=1, max=100, metavar="N", help="Generated stimuli to search on: 2 to 8 by size."
+            min=1, max=100, metavar="N", help="Generated stimuli to search on, beside --input."
         ),
     ] = None,
     seed: SeedOption = 0,

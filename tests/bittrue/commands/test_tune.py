@@ -89,6 +89,14 @@ def test_mistakes_get_one_message(bittrue, files, words, cause):
     assert cause in done.err
 
 
+def test_generated_stimulus_can_stand_beside_a_file(bittrue):
+    write_table(Path("log.csv"), {"current_a": np.ones(50), "voltage_v": np.full(50, 3.9)})
+    found = bittrue(
+        "tune", "soc", "--input", "log.csv", "--seeds", 1, "--steps", 300, "--json"
+    ).json
+    assert [each["stimulus"] for each in found["searched"]][:2] == ["log.csv", "seed 0"]
+
+
 @pytest.mark.parametrize("model", ["soc", pytest.param("soc-ekf", marks=pytest.mark.slow)])
 def test_the_battery_models_save_a_third_of_their_bits(bittrue, model):
     found = bittrue("tune", model, "--out", "tuned.yaml", "--json").json
