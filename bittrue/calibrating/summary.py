@@ -79,7 +79,7 @@ def as_json(outcome: Outcome) -> dict[str, object]:
         sensors[name] = _result(outcome, name) | {
             "converged": mounting is not None,
             "failure": calibration.failure(),
-            "variance_factor": calibration.variance_factor,
+            "variance_factors": calibration.variance_factors,
             "true_error": truth and mounting and truth.parameters_to(mounting.pose),
             "sites": [asdict(site) for site in calibration.sites],
         }

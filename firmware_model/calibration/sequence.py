@@ -1,6 +1,6 @@
 """The calibration of one sensor over a sequence of sites, each refining the last."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from firmware_model.calibration.registration.settings import Precision, Settings
 from fixed_point import Executor
 
 _DISAGREEING_SIGMAS = 5.0
-_TRUSTED_FREEDOMS = 6  # The sites' own sigmas count for as much as one comparison of two sites.
+_POOLED_MOVES = 3  # A parameter's own few moves are steadied by those of all six.
+_LEAST_GAIN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,20 +84,30 @@ class Calibration:
     sites: list[SiteResult] = field(default_factory=list)
     evidence: Evidence | None = None
     """Of all the accepted sites, without the prior."""
-    chi_square: float = 0.0
-    """Of their differences from each other."""
-    freedoms: int = 0
+    surprises: Array = field(default_factory=lambda: np.zeros(6))
+    """For each parameter, the sum of its squared moves from site to site, in expected sigmas."""
+    moves: Array = field(default_factory=lambda: np.zeros(6))
+    """How many those were."""
     latest_view: SiteView | None = None
 
     @property
-    def variance_factor(self) -> float:
-        """How much more the sites scatter than their own precisions explain, if they do."""
-        return max(1.0, (self.chi_square + _TRUSTED_FREEDOMS) / (self.freedoms + _TRUSTED_FREEDOMS))
+    def variance_factors(self) -> Array:
+        """How much more the sites scatter than their own precisions explain, where they do."""
+        pooled = (self.surprises.sum() + 6) / (self.moves.sum() + 6)  # It starts from 1.
+        factors = (self.surprises + _POOLED_MOVES * pooled) / (self.moves + _POOLED_MOVES)
+        return np.asarray(np.maximum(1, factors))
 
     @property
     def mounting(self) -> Mounting | None:
         """None until a site has been accepted."""
-        return self._mounting(self.evidence, self.variance_factor) if self.evidence else None
+        if self.evidence is None:
+            return None
+        formal = self._formal(self.evidence)
+        widening = np.sqrt(self.variance_factors)
+        if (observed := self.prior.weights > 0).any():  # Never beyond what the prior alone gives.
+            most = np.array(self.prior.sigma)[observed] / formal.sigma[observed]
+            widening[observed] = np.minimum(widening[observed], most)
+        return replace(formal, covariance=formal.covariance * np.outer(widening, widening))
 
     @property
     def finished(self) -> bool:
@@ -167,31 +178,41 @@ class Calibration:
         return None
 
     def _take(self, found: Registration) -> None:
-        if (least := self.settings.site_precision) and not self._mounting(found.evidence, 1).meets(
-            least
-        ):
+        least = self.settings.site_precision
+        if least and not self._formal(found.evidence).meets(least):
             raise PoorSiteError(f"by itself it does not reach the precision of {least}")
         if self.evidence is None:
             self.evidence = found.evidence
             return
         both = combine(self.evidence, found.evidence, self.prior.held)
-        sigmas = np.sqrt(both.chi_square / max(both.freedoms, 1) / self.variance_factor)
+        sigmas = np.sqrt(both.chi_square / max(both.freedoms, 1) / self.variance_factors.mean())
         # A gap that is lost in the noise is no fault, however many points make it significant.
         if sigmas > _DISAGREEING_SIGMAS and both.gap_m > found.sigma_m:
             raise _DisagreementError(
                 f"it puts the points {both.gap_m:.2g} m from where the earlier sites do "
                 f"({sigmas:.0f} sigmas); something moved"
             )
+        before, after = self._formal(self.evidence), self._formal(both.evidence)
         self.evidence = both.evidence
-        self.chi_square += both.chi_square
-        self.freedoms += both.freedoms
+        if before.free == after.free:
+            expected = before.covariance.diagonal() - after.covariance.diagonal()
+            told = expected > _LEAST_GAIN * before.covariance.diagonal()
+            self.surprises[told] += (
+                before.pose.parameters_to(after.pose)[told] ** 2 / expected[told]
+            )
+            self.moves[told] += 1
 
-    def _mounting(self, evidence: Evidence, variance_factor: float) -> Mounting:
+    def _formal(self, evidence: Evidence) -> Mounting:
+        """With the sites' precisions taken at their word."""
         prior = self.prior
         free = evidence.unseen(prior.known)
-        information = evidence.information / variance_factor
         pose, _, covariance = adjust(
-            evidence.pose, evidence.pivot_m, information, np.zeros(6), prior, prior.held | free
+            evidence.pose,
+            evidence.pivot_m,
+            evidence.information,
+            np.zeros(6),
+            prior,
+            prior.held | free,
         )
         return Mounting(pose, covariance, parameter_names(free), parameter_names(prior.held))
 

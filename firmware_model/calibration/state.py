@@ -19,6 +19,7 @@ MOST_SITES_LISTED = 200
 _Three = Annotated[list[float], Field(min_length=3, max_length=3)]
 Six = Annotated[list[float], Field(min_length=6, max_length=6)]
 _Matrix = Annotated[list[Six], Field(min_length=6, max_length=6)]
+_Counts = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=6, max_length=6)]
 _SixOrUnknown = Annotated[list[float | None], Field(min_length=6, max_length=6)]
 Sigmas = Annotated[list[Annotated[float, Field(ge=0)] | None], Field(min_length=6, max_length=6)]
 
@@ -48,8 +49,8 @@ class _Sensor(Section):
     initial: Six
     initial_sigma: Sigmas
     evidence: _Evidence | None
-    chi_square: float = Field(ge=0)
-    freedoms: int = Field(ge=0)
+    surprises: _Counts
+    moves: _Counts
     sites: list[_Site]
 
 
@@ -105,8 +106,8 @@ def _stored(calibration: Calibration) -> dict[str, object]:
         "initial": calibration.prior.pose.parameters,
         "initial_sigma": known_or_none(calibration.prior.sigma),
         "evidence": evidence,
-        "chi_square": max(calibration.chi_square, 0.0),
-        "freedoms": calibration.freedoms,
+        "surprises": calibration.surprises,
+        "moves": calibration.moves,
         "sites": [
             asdict(site) | {name: known_or_none(getattr(site, name)) for name in measures}
             for site in calibration.sites[-MOST_SITES_LISTED:]
@@ -134,6 +135,6 @@ def _restored(sensor: _Sensor) -> Calibration:
         prior,
         sites=sites,
         evidence=evidence,
-        chi_square=sensor.chi_square,
-        freedoms=sensor.freedoms,
+        surprises=np.array(sensor.surprises),
+        moves=np.array(sensor.moves),
     )

@@ -11,10 +11,10 @@ from firmware_model.calibration.registration import voxels
 from firmware_model.calibration.registration.adjustment import Evidence, Mask, twists_keeping
 from firmware_model.calibration.registration.matching import Matches
 
-# The mean squared cosine between a motion and the normals. Noisy normals on a plane give about
-# their own variance, which must not be taken for shape.
+# Of `Shape.cosines`. Noisy normals on a plane give about their own variance, which is no shape.
 _LEAST_SHAPE, _MOST_NOISE, _NOISE_MARGIN = 0.001, 0.03, 3.0
 _REGIONS = 80
+_LEAST_EXCESS = 0.6  # The jackknife is noisy, and is not believed far below the formal variance.
 _LEAST_PAIRS_PER_REGION = 5
 _MOST_LEFT_OUT = 0.9  # So that a twist which rests on one region is doubted, and not undefined.
 
@@ -30,8 +30,10 @@ class Shape:
     motion: Array
     twists: Array
     """A basis of those that the surfaces show. Each moves the points by a metre."""
-    sureness: Array
-    """For each, the share of what the surfaces show that cannot be noise in the normals."""
+    cosines: Array
+    """For each, the mean squared cosine between its motion and the normals."""
+    doubtful: float
+    """So much of that could be noise in the normals."""
 
     @property
     def amounts(self) -> Array:
@@ -61,9 +63,7 @@ def shape_of(matches: Matches, pose: Pose, pivot_m: Array, held: Mask, neighbour
     tilt_variance = np.median(least * middle / (middle - least + 1e-60) ** 2) / (neighbours - 3)
     doubtful = _LEAST_SHAPE + min(_NOISE_MARGIN * tilt_variance, _MOST_NOISE)
     shown = cosines > doubtful
-    return Shape(
-        pose, pivot_m, rows, motion, basis @ twists[:, shown], 1 - doubtful / cosines[shown]
-    )
+    return Shape(pose, pivot_m, rows, motion, basis @ twists[:, shown], cosines[shown], doubtful)
 
 
 def _motion(levers_m: Array) -> Array:
@@ -74,11 +74,11 @@ def _motion(levers_m: Array) -> Array:
     return np.asarray(change.T @ about_middle @ change)
 
 
-def information_of(matches: Matches, shape: Shape, sums: NormalEquations) -> Array:
-    """The inverse covariance of the amounts of `shape.twists`.
+def covariance_of(matches: Matches, shape: Shape, sums: NormalEquations) -> Array:
+    """The covariance of the amounts of `shape.twists`.
 
     The inverse normal matrix assumes that residuals are independent, and neighbours err alike. So
-    regions are left out in turn, and the scatter of the solutions counts wherever it is greater.
+    regions are left out in turn, and the solutions' scatter is the measure: a jackknife.
     """
     points_m, weights = matches.pairs.reference_m, matches.pairs.weights
     count = min(_REGIONS, len(points_m) // _LEAST_PAIRS_PER_REGION)
@@ -94,5 +94,5 @@ def information_of(matches: Matches, shape: Shape, sums: NormalEquations) -> Arr
     without = matrix - _MOST_LEFT_OUT * matrices
     shifts = np.linalg.solve(without, gradients[..., np.newaxis])[..., 0] / matches.stiffness
     excess, directions = eigh(shifts.T @ shifts, np.linalg.inv(matrix))
-    directions = directions * shape.sureness[:, np.newaxis]
-    return np.asarray(directions / np.maximum(excess, 1) @ directions.T)
+    spreads = np.linalg.inv(directions.T) / (1 - shape.doubtful / shape.cosines)[:, np.newaxis]
+    return np.asarray(spreads * np.maximum(excess, _LEAST_EXCESS) @ spreads.T)

@@ -52,7 +52,7 @@ def test_sites_that_scatter_more_than_they_should_widen_the_sigmas():
         return walls(ROOM, seed, truth=Pose.from_parameters(TRUTH.parameters + error))
 
     calibration = calibrated(*map(shaken, range(8)))
-    assert calibration.variance_factor > 4
+    assert calibration.variance_factors.min() > 2
     mounting = calibration.mounting
     assert np.all(np.abs(TRUTH.parameters_to(mounting.pose)) < 4 * mounting.sigma)
 
