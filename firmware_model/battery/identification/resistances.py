@@ -52,7 +52,8 @@ def fit_without_ocv(test: PulseTest) -> tuple[Resistances, float]:
     best = late.solve()
     if (test.since_step_s[test.steps] < _FIRST_SECOND_S).any():
         whole = _Problem(test, 0.0).solve()
-        if late.error_v(best) > _WORTHWHILE_GAIN * late.error_v(whole):
+        frees_a_pair = best.time_s.min() > _FIRST_SECOND_S  # If not, any gain is fitted noise.
+        if not frees_a_pair or late.error_v(best) > _WORTHWHILE_GAIN * late.error_v(whole):
             best = whole
     return best, late.error_v(best)
 
@@ -82,7 +83,8 @@ class _Problem:
 
         first_seen_s = max(float(np.quantile(test.since_step_s[test.steps], 0.25)), skipped_s, 0.02)
         longest_s = max(3 * max(rest.duration_s for rest in test.rests), 10 * first_seen_s)
-        self._log_bounds = (math.log(first_seen_s / 3), math.log(longest_s))
+        # A faster pair has all but settled by the first row, and noise would set its size.
+        self._log_bounds = (math.log(first_seen_s / 2), math.log(longest_s))
 
     def solve(self) -> Resistances:
         factor, log_time = np.ones(len(FACTOR_SOC)), self._coarse_search()

@@ -42,7 +42,7 @@ def test_a_simulated_cell_is_recovered(name):
     assert (len(found.test.steps), len(found.test.rests)) == (52, 27)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("step_s", "tolerance"), [(0.2, 0.01), (1.0, 0.06)])
 def test_r0_is_told_from_a_fast_pair_through_noisy_sensors(step_s, tolerance, seed):
     """The pair is 9% of R0 and lasts 0.55 s, so a row a second shows little of it."""
