@@ -3,12 +3,20 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
 
 from bittrue_support.cache import content_hash
 from firmware_model.calibration.clouds.cloud import Cloud
 from firmware_model.calibration.pose import Array, Pose, parameter_mask, parameter_names
 from firmware_model.calibration.registration import voxels
-from firmware_model.calibration.registration.adjustment import Evidence, Prior, adjust, combine
+from firmware_model.calibration.registration.adjustment import (
+    Evidence,
+    Mask,
+    Prior,
+    adjust,
+    combine,
+)
 from firmware_model.calibration.registration.icp import Registration, register
 from firmware_model.calibration.registration.overlap import PoorSiteError
 from firmware_model.calibration.registration.settings import Precision, Settings
@@ -17,6 +25,7 @@ from fixed_point import Executor
 _DISAGREEING_SIGMAS = 5.0
 _POOLED_MOVES = 3  # A parameter's own few moves are steadied by those of all six.
 _LEAST_GAIN = 1e-3
+_SIGNIFICANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +101,15 @@ class Calibration:
 
     @property
     def variance_factors(self) -> Array:
-        """How much more the sites scatter than their own precisions explain, where they do."""
+        """How much more the sites scatter than their own precisions explain.
+
+        It is 1 where chance could account for the scatter, so that chance does not widen a sigma.
+        """
         pooled = (self.surprises.sum() + 6) / (self.moves.sum() + 6)  # It starts from 1.
         factors = (self.surprises + _POOLED_MOVES * pooled) / (self.moves + _POOLED_MOVES)
-        return np.asarray(np.maximum(1, factors))
+        is_real = _beyond_chance(self.surprises, self.moves)
+        is_real |= _beyond_chance(self.surprises.sum(), self.moves.sum())
+        return np.where(is_real, np.maximum(1, factors), 1)
 
     @property
     def mounting(self) -> Mounting | None:
@@ -219,3 +233,7 @@ class Calibration:
 
 class _DisagreementError(PoorSiteError):
     """The site is sound in itself, and gives another pose than the earlier ones."""
+
+
+def _beyond_chance(chi_square: ArrayLike, freedoms: ArrayLike) -> Mask:
+    return np.asarray(chdtrc(np.maximum(freedoms, 1), chi_square) < _SIGNIFICANCE)
