@@ -64,7 +64,12 @@ def _screened(hits: Hits) -> tuple[Hits, Floats, np.ndarray]:
     is_new = np.ones(len(position_cm), bool)
     is_new[1:] = _any_axis(position_cm[1:] != position_cm[:-1])
     is_new[firsts] = True
-    is_kept = is_new & ~_any_axis(np.abs(centred.position_cm) > limits.MOST_EXTENT_CM)
+    is_far = lacks_axis = np.zeros(len(position_cm), bool)
+    extremes_cm = centred.position_cm.min(initial=0), centred.position_cm.max(initial=0)
+    if not np.ptp(extremes_cm) <= limits.MOST_EXTENT_CM:  # Seldom so, and true of a NaN too.
+        is_far = _any_axis(np.abs(centred.position_cm) > limits.MOST_EXTENT_CM)
+        lacks_axis = _any_axis(~np.isfinite(position_cm))
+    is_kept = is_new & ~is_far
 
     def per_track(flags: np.ndarray) -> Indices:
         return np.add.reduceat(flags, firsts, dtype=np.intp)
@@ -75,7 +80,7 @@ def _screened(hits: Hits) -> tuple[Hits, Floats, np.ndarray]:
         (per_track(is_new) < LEAST_HITS, f"repeated points: fewer than {LEAST_HITS} are distinct"),
         (hits.counts < LEAST_HITS, f"too few hits: a helix needs {LEAST_HITS}"),
         (hits.counts > limits.MOST_HITS, f"too many hits: the limit is {limits.MOST_HITS}"),
-        (per_track(_any_axis(~np.isfinite(position_cm))) > 0, "a hit lacks a coordinate"),
+        (per_track(lacks_axis) > 0, "a hit lacks a coordinate"),
     ):
         reasons[failed] = reason
     is_kept &= np.repeat(reasons == "", hits.counts)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fixed_point.design import Design
 from fixed_point.emit.c.body import Probing, as_loops
 from fixed_point.emit.c.unit import probed_c
+from fixed_point.executors.encoding import encoded, encoder_source
 from fixed_point.executors.executor import BitTrueExecutor
 from fixed_point.executors.library import EXPORTED, Library
 from fixed_point.executors.ports import Outputs
@@ -19,6 +20,10 @@ from fixed_point.formats.format import Codes, Format
 _MOST_PROBES_PER_CALL = 2**31  # The counters have 32 bits.
 # Threading jumps turns a block's selects into branches, and its loop then cannot be vectorised.
 _KEEP_SELECTS = '#ifndef __clang__\n#pragma GCC optimize("no-thread-jumps")\n#endif\n'
+# Tuned for a recent processor, GCC spills to vector registers, which slows a long scalar step.
+_SPILL_TO_STACK = (
+    '#if defined __x86_64__ && !defined __clang__\n#pragma GCC target("tune=generic")\n#endif\n'
+)
 _libraries: WeakKeyDictionary[Design, dict[Probing, Library]] = WeakKeyDictionary()
 
 
@@ -58,6 +63,11 @@ class FixedExecutor(BitTrueExecutor):
                 self._count_alarms(counts)
                 return outputs
         return super().run(inputs)
+
+    def encode(self, inputs: Mapping[str, ArrayLike]) -> Codes:
+        library = _libraries.get(self.design, {}).get(Probing.COUNTS)  # Not worth a build.
+        codes = encoded(self.design, library, inputs) if library else None
+        return super().encode(inputs) if codes is None else codes
 
     def run_codes(self, inputs: Codes) -> Codes:
         return self._run(self.checked_codes(inputs), None)
@@ -124,12 +134,13 @@ def _files(design: Design, probing: Probing) -> dict[str, str]:
     *kept = state;
 }}
 """
-    if probing is Probing.COUNTS and can_stream(design):
-        harness += stream_source(design, name)
+    if probing is Probing.COUNTS:
+        harness += stream_source(design, name) if can_stream(design) else ""
+        harness += encoder_source(design)
     step = f"void {name}_step("
     return {
         "kernel.h": source.files[f"{name}.h"].replace(step, f"static inline {step}"),
-        "harness.c": _KEEP_SELECTS * bool(graph.blocks) + harness,
+        "harness.c": (_KEEP_SELECTS if graph.blocks else _SPILL_TO_STACK) + harness,
     }
 
 

@@ -69,14 +69,22 @@ static inline wide_t wide_saturate(wide_t x, wide_t least, wide_t most, int is_s
 
 # Each runs ahead of the portable loop, and leaves to it what does not fit 128 bits.
 _SHORTCUTS = {
+    # A shift leaves the last bit that it dropped in the carry, and that bit is the rounding.
     "wide_round_half_up": """
+#ifdef __x86_64__
+    if (bits > 1 && bits < 64) {
+        const wide_t halves = wide_shift_right(x, bits - 1, is_signed) + 1;
+        uint64_t low = (uint64_t)x, lowered = (uint64_t)(x >> 64) << (64 - bits);
+        __asm__("shrq %b2, %0; adcq %1, %0" : "+&r"(low) : "r"(lowered), "cJ"(bits) : "cc");
+        return wide_join((uint64_t)(wide_shift_right(halves, 1, is_signed) >> 64), low);
+    }
+#endif
     if (bits > 1 && bits < 128)
         return wide_shift_right(wide_shift_right(x, bits - 1, is_signed) + 1, 1, is_signed);""",
     "divide_64": """
 #ifdef __x86_64__
     if (bits > room && upper < divisor) {
-        const unsigned __int128 dividend = (unsigned __int128)upper << bits | (uint64_t)lower;
-        uint64_t low = (uint64_t)dividend, high = (uint64_t)(dividend >> 64);
+        uint64_t low = (uint64_t)upper << bits | lower, high = (uint64_t)upper >> 1 >> (63 - bits);
         __asm__ volatile("divq %2" : "+a"(low), "+d"(high) : "r"(divisor) : "cc");
         return (int64_t)(low << 1 | (high != 0));
     }
@@ -98,19 +106,25 @@ _SHORTCUTS = {
     }""",
 }
 
-# A branch that is almost never taken beats two selects, but lanes vectorise only without it.
-_BRANCHING = {
+# A branch that is almost never taken beats two selects. Lanes vectorise only without these.
+_SCALAR = {
     f"saturate_{bits}": f"""
     if (__builtin_expect((uint{bits}_t)x - least <= (uint{bits}_t)most - least, 1)) return x;
     __asm__ volatile("");"""
     for bits in (32, 64)
+} | {
+    "round_half_up_64": """
+#ifdef __x86_64__
+    __asm__("sarq %b1, %0; adcq $0, %0" : "+&r"(x) : "cJ"(bits) : "cc");
+    return x;
+#endif"""
 }
 
 
 def host_helpers(*, has_lanes: bool) -> dict[str, str]:
     if sys.maxsize <= 2**32:
         return HELPERS
-    shortcuts = _SHORTCUTS if has_lanes else _SHORTCUTS | _BRANCHING
+    shortcuts = _SHORTCUTS if has_lanes else _SHORTCUTS | _SCALAR
     helpers = HELPERS | by_name(_REPLACEMENTS)
     helpers |= {
         name: HELPERS[name].replace("\n{", f"\n{{{shortcut}", 1)
