@@ -28,7 +28,8 @@ class Figure:
         limits = (("at least", self.at_least), ("at most", self.at_most))
         target = ", ".join(f"{words} {limit:g}" for words, limit in limits if limit is not None)
         verdict = f" ({target}: {'met' if self.met else 'MISSED'})" if target else ""
-        return f"{self.name}: {self.value:.4g} {self.unit}".rstrip() + verdict
+        number = f"{self.value:,.0f}" if abs(self.value) >= 1000 else f"{self.value:.4g}"
+        return f"{self.name}: {number} {self.unit}".rstrip() + verdict
 
 
 def processor_seconds(work: Callable[[], object], repeats: int = 3) -> float:
