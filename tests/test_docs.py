@@ -1,5 +1,6 @@
 """The manual's commands and examples run, and its links lead somewhere."""
 
+import importlib
 import re
 import shlex
 import shutil
@@ -49,3 +50,13 @@ def test_the_first_example_of_the_language_runs():
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!http)([^)#\s]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_and_the_examples_import_only_public_names():
+    text = "\n".join(path.read_text() for path in [*PAGES, *ROOT.glob("examples/*/*.py")])
+    ours = "bittrue|bittrue_support|firmware_model|fixed_point|hil|rtl_tests"
+    imports = re.findall(rf"^from ((?:{ours})\S*) import (.+)", text, re.MULTILINE)
+    assert len(imports) > 10
+    for module, names in imports:
+        public = getattr(importlib.import_module(module), "__all__", ())
+        assert set(names.split(", ")) <= set(public), module

@@ -10,8 +10,7 @@ from pydantic import Field
 
 from hil.bench import Procedure
 from hil.drivers import Output, Scpi
-from hil.virtual import BenchTwin, ScpiTwin, World
-from hil.virtual.scpi import number, on_off, switch
+from hil.virtual import BenchTwin, ScpiTwin, World, number, on_off, switch
 
 
 class Chamber(World):

@@ -1,6 +1,6 @@
 """Virtual devices, and the means to put one behind a pseudo-terminal or a loopback socket."""
 
-from hil.virtual.scpi import ScpiError, ScpiTwin
+from hil.virtual.scpi import ScpiError, ScpiTwin, number, on_off, switch
 from hil.virtual.server import Server, serve
 from hil.virtual.stepped import SteppedClock, SteppedPort, stepped_link
 from hil.virtual.twin import Twin
@@ -16,6 +16,9 @@ __all__ = [
     "Twin",
     "Wiring",
     "World",
+    "number",
+    "on_off",
     "serve",
     "stepped_link",
+    "switch",
 ]
