@@ -1,5 +1,7 @@
 """The report of `bittrue demo`."""
 
+from dataclasses import replace
+
 from bittrue.demo import Demo
 from bittrue.reports import Page, battery_cell, battery_soc
 from bittrue.reports.compare import add_signals
@@ -27,8 +29,9 @@ def demo_page(demo: Demo) -> Page:
     )
     page.table(["Stage", "Finding"], [[s.name, s.finding] for s in demo.stages], flagged=failed)
     page.section("The estimate")
-    battery_soc.add_sections(page, demo.estimate)
-    battery_cell.add_sections(page, demo.identification)
+    # The notes are advice on options that the demo does not have.
+    battery_soc.add_sections(page, replace(demo.estimate, notes=()))
+    battery_cell.add_sections(page, replace(demo.identification, notes=()))
     add_signals(page, demo.findings)
     for outcome in demo.verifications:
         if outcome.found:
