@@ -95,6 +95,10 @@ def best_matches(column: Column, headings: Sequence[str]) -> list[Match]:
     ]
     best = min((match.rank for match in matches), default=None)
     rivals = [match for match in matches if match.rank == best]
+    if len(rivals) > 1:
+        # In symbols the letter case has a meaning: t is the time and T the temperature.
+        symbols = [alias for alias in column.aliases if len(alias) == 1]
+        rivals = [match for match in rivals if headings[match.position] in symbols] or rivals
     return rivals[:1] if column.first_of_several else rivals
 
 

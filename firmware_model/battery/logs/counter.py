@@ -10,7 +10,7 @@ from firmware_model.battery.logs.testers import PLAIN
 _MOST_DISAGREEMENT = 0.1  # Of all the charge that passed, both ways.
 
 
-def net_ah(records: Records, log: Log, positive: str | None) -> Floats | None:
+def net_ah(records: Records, log: Log) -> Floats | None:
     """The charge drawn since the first row, if the file counts it and the current agrees."""
     counters = {role: records.numbers[role] for role in COUNTERS if role in records.numbers}
     if "ah" not in counters and len(counters) < 2:
@@ -19,8 +19,6 @@ def net_ah(records: Records, log: Log, positive: str | None) -> Floats | None:
     if not all(np.isfinite(values).all() for values in counters.values()):
         records.notes.append(f"the charge counter ({names}) has empty cells and was left out")
         return None
-    if records.tester is PLAIN and positive != "charge" and "ah" in counters:
-        return counters["ah"]
     expected = (log.current_a * log.interval_s / 3600)[1:]
     logged = ~log.after_gap[1:]
     if "ah" in counters:
@@ -37,7 +35,11 @@ def net_ah(records: Records, log: Log, positive: str | None) -> Floats | None:
     passed_ah, counted_ah = np.abs(expected[logged]).sum(), np.abs(best[logged]).sum()
     # The current of a step's first row may have flowed for only part of the time since the last.
     doubt_ah = np.abs(np.diff(log.current_a) * log.interval_s[1:]).max() / 3600
-    if drift_ah(best) <= _MOST_DISAGREEMENT * passed_ah + min(doubt_ah, passed_ah / 2):
+    allowed_ah = _MOST_DISAGREEMENT * passed_ah + min(doubt_ah, passed_ah / 2)
+    is_own = records.tester is PLAIN and "ah" in counters
+    if is_own and drift_ah(np.diff(counters["ah"])) <= allowed_ah:
+        return counters["ah"]  # Its zero is kept, because it may say where the cell is full.
+    if drift_ah(best) <= allowed_ah:
         return running_total(best).round(12) + 0.0
     guessed = sorted(records.unitless & {"time", "step_time", "current"})
     checkable = counted_ah and passed_ah and not records.unitless & set(counters)

@@ -32,7 +32,7 @@ def discharge_current_a(records: Records, positive: str | None) -> Floats:
     if tester is ZKETECH and (directions := listed_directions(records)) is not None:
         records.notes.append("the direction of the current was taken from the list of steps")
         return np.abs(current_a) * directions
-    if tester is not PLAIN and (directed_a := _by_mode(records)) is not None:
+    if (directed_a := _by_mode(records)) is not None:
         return directed_a
     evidence = _evidence(records)
     if tester.may_be_unsigned and _is_one_sided(current_a):

@@ -62,8 +62,18 @@ def _structs(arrays: Mapping[str, Array]) -> dict[str, dict[str, Array]]:
 
 
 def _records(where: str, fields: Mapping[str, Array], choices: Choices) -> Records | None:
-    length = max(map(len, fields.values()))
-    names = [name for name, values in fields.items() if len(values) == length]
+    """The longest vectors that make a log. A workspace may hold longer ones of other things."""
+    by_length: dict[int, dict[str, Array]] = defaultdict(dict)
+    for name, values in fields.items():
+        by_length[len(values)][name] = values
+    longest = max(by_length)
+    lengths = sorted((n for n in by_length if n > 1 or 0 < n == longest), reverse=True)
+    logs = (_equal_fields(where, by_length[length], choices) for length in lengths)
+    return next((records for records in logs if records is not None), None)
+
+
+def _equal_fields(where: str, fields: Mapping[str, Array], choices: Choices) -> Records | None:
+    names = list(fields)
     tester = recognised(names)
     records = Records(where, tester, {}, {}, {}, set())
     for role, column in choices.wanted(tester.headings).items():
@@ -88,7 +98,7 @@ def _records(where: str, fields: Mapping[str, Array], choices: Choices) -> Recor
         else:
             continue
         records.headings[role] = name
-    return records if {"time", "step_time", "date"} & set(records.headings) and length else None
+    return records if {"time", "step_time", "date"} & set(records.headings) else None
 
 
 def _joined(where: str, logs: Mapping[str, Records], arrays: Mapping[str, Array]) -> Records:

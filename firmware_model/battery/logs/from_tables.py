@@ -14,10 +14,13 @@ from bittrue_support.tables.units import conversion
 from firmware_model.battery.logs.dates import is_date
 from firmware_model.battery.logs.records import Records
 from firmware_model.battery.logs.roles import COUNTERS, UNITS, Choices
-from firmware_model.battery.logs.testers import NEWARE, Tester, recognised
+from firmware_model.battery.logs.testers import NEWARE, NOVONIX, Tester, recognised
 from firmware_model.battery.logs.timing import is_minutes_and_seconds
 
 _SUMMARY_SHEET = re.compile(r"statistic|statis_|(cycle|step|test|info|global)\b", re.IGNORECASE)
+_TIMES = {"time", "step_time", "date"}
+# A number, but not the ten digits of Unix time.
+_COUNT = re.compile(r"(?!\d{10}\b)\d+([.,]\d+)?", re.ASCII)
 
 
 def table_records(path: str, choices: Choices) -> Records:
@@ -43,6 +46,8 @@ def table_records(path: str, choices: Choices) -> Records:
     if not unitless & {"time", "step_time"} and {"time", "step_time"} & set(columns):
         columns.pop("date", None)  # Slow to read, and only needed to learn the unit of time.
     read = list(columns.values())
+    if tester is NOVONIX:
+        headers = list(map(_with_unnamed_columns, headers))
     parts = [file.read(each, read, _record_filter(each, tester)) for each in headers]
     if "time" in columns and columns["time"].kind == "number":
         times = [part[columns["time"].name] for part in parts]
@@ -92,6 +97,15 @@ def _needed(wanted: dict[str, Column], header: Header, choices: Choices) -> dict
     wanted = dict(wanted)
     if "time" in wanted and any(map(is_date, header.examples(wanted["time"].name)[:5])):
         wanted["date"] = wanted.pop("time")
+    elif "time" in wanted and "time" not in choices.columns and len(wanted.keys() & _TIMES) > 1:
+        name = wanted["time"].name
+        in_seconds = conversion(header.units[name] or "", "s")
+        if re.match(r"T\b", header.heading(name)) and not in_seconds:
+            del wanted["time"]  # Beside another clock, it is the temperature.
+    elif wanted.keys() & _TIMES == {"date"} and "date" not in choices.columns:
+        stamps = header.examples(wanted["date"].name)[:5]
+        if all(_COUNT.fullmatch(stamp) for stamp in stamps):
+            wanted["time"] = replace(wanted.pop("date"), unit="s")
     if "time" in wanted:
         wanted.pop("step_time", None)
     paired = "charge_ah" in wanted and "discharge_ah" in wanted and "ah" not in choices.columns
@@ -123,6 +137,12 @@ def _as_read(
         unit = "degC"  # The degree sign is often mangled past recognition.
     gaps = role == "temperature" or role in COUNTERS
     return replace(column, stated_unit=unit or UNITS[role], gaps=gaps), unit is not None
+
+
+def _with_unnamed_columns(header: Header) -> Header:
+    """Some of Novonix's versions write more cells in each row than they have headings for."""
+    width = max((len(row.cells) for row in header.sample), default=0)
+    return replace(header, names=header.names + ("",) * (width - len(header.names)))
 
 
 def _record_filter(header: Header, tester: Tester) -> RowFilter | None:

@@ -76,7 +76,7 @@ def read_export(
         temperature_c=_if_any(records, "temperature"),
         name=records.where,
     )
-    log = replace(log, ah=net_ah(records, log, positive))
+    log = replace(log, ah=net_ah(records, log))
     return Export(log, records.tester.name, records.headings, tuple(records.notes))
 
 

@@ -28,7 +28,7 @@ COUNTERS = ("ah", "charge_ah", "discharge_ah")
 # Best first. Letter case, punctuation and a unit after the name make no difference.
 HEADINGS = {
     "time": "test time; total time; cumulative time; prog time; program time; program duration; "
-    "run time; test; elapsed time; 总时间; time; elapsed; zeit; t; seconds",
+    "run time; test; elapsed time; 总时间; time; elapsed; zeit; t; seconds; time stamp",
     "current": "current; cell current; battery current; current measured; measured current; amps; "
     "mamps; cur; curr; i; strom; 电流",
     "voltage": "voltage; cell voltage; battery voltage; voltage measured; measured voltage; "

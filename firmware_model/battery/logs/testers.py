@@ -29,6 +29,7 @@ PLAIN = Tester(
 )
 UNKNOWN = Tester("unknown", positive=None, may_be_unsigned=True, headings=None)
 ZKETECH = Tester("ZKETECH", positive=None, may_be_unsigned=True)
+NOVONIX = Tester("Novonix", ("run time + potential",))
 NEWARE = Tester(
     "Neware",
     (
@@ -61,7 +62,7 @@ _TESTERS = (
     Tester("Basytec", ("dataset + command", "t-step + line", "line + command")),
     Tester("Digatron", ("prog time", "program duration", "ahaccu"), units=_SI),
     Tester("Bitrode", ("exclude + mode", "loop counter 1", "amp-hours + watt-hours"), units=_SI),
-    Tester("Novonix", ("run time + potential",)),
+    NOVONIX,
     Tester("NASA data set", ("voltage measured + current measured",), units=_SI_AND_SECONDS),
     Tester("Digatron", ("battery temp degc + ah + wh",), units=_SI_AND_SECONDS),
     Tester(

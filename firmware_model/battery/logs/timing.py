@@ -14,6 +14,7 @@ _MINUTES_AND_SECONDS = re.compile(r"([0-5]?\d):([0-5]\d[.,]\d+)", re.ASCII)
 _SECONDS_IN = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86_400.0}
 _LONGEST_GLITCH_ROWS = 3
 _MOST_GLITCHES = 0.02
+_SHORTEST_USUAL_S, _LONGEST_USUAL_S = 0.009, 90.0
 
 
 def is_minutes_and_seconds(cell: str) -> bool:
@@ -122,6 +123,11 @@ def _seconds_per_unit(records: Records, role: str, time: Floats) -> float:
                     return size_s
     if records.tester is not UNKNOWN or np.abs(time).max() > 1e11:
         raise records.error(f"{heading} states no unit, and nothing shows it; give {option}")
+    intervals = np.diff(time)[np.diff(time) > 0]
+    usual = np.median(intervals) if len(intervals) else 1.0
+    if not _SHORTEST_USUAL_S < usual < _LONGEST_USUAL_S:
+        cause = f"{heading} states no unit, and rows {usual:.3g} apart are seldom in seconds"
+        raise records.error(f"{cause}; give {option}, with s, ms, min, h or d")
     records.notes.append(f"{heading} states no unit and was taken to be in s; else give {option}")
     return 1.0
 

@@ -164,6 +164,11 @@ LAYOUTS = {
         "Capacity (Ah),Temperature (°C),Circuit Temperature (°C)",
         lambda r: f"{r.date},7,{r.t / 3600},{r.step_s / 3600},{-r.i},{r.v},{-r.ah},24.6,25.2",
     ),
+    "Novonix, a long protocol and unnamed cells": text(
+        "   [Save data when Δt > 300 seconds]\n" * 1500 + "Run Time (h),Current (A),Potential (V),"
+        "Capacity (Ah)",
+        lambda r: f"{r.t / 3600},{-r.i},{r.v},{-r.ah},0,,5.59",
+    ),
     "ZKETECH, listed steps": zketech(),
     "Battery Data Format, labels": text(
         "Test Time / s,Voltage / V,Current / A,Net Capacity / Ah",
@@ -324,6 +329,8 @@ DOUBTS = {
     "Ah where the current gives .* --unit time=UNIT": text(
         "t,I (A),U (V),Capacity (Ah)", lambda r: f"{r.t / 60},{r.i},{r.v},{r.ah}"
     ),
+    r"rows 1e\+04 apart .* --unit time": text("t,I,U", lambda r: f"{r.t * 1e3},{r.i},{r.v}"),
+    "rows 0.000116 apart": text("t,I,U", lambda r: f"{735e3 + r.t / 86400},{r.i},{r.v}"),
     "both charge and discharge; give --column mode": text(
         "t (s),I (A),U (V)", lambda r: f"{r.t},{abs(r.i)},{r.v}"
     ),
