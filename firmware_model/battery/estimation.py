@@ -1,5 +1,6 @@
 """Runs an estimator over a log."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -20,6 +21,8 @@ from fixed_point import FixedExecutor, Format, Model, Outputs, Scenario, Target
 MODELS = ("soc", "soc-ekf")
 
 _SUSPECT_ERROR_V = 0.1
+_START_UP_S = 30.0
+_FLAT_SLOPE_V = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,7 @@ def estimate(
             scores["voltage_rms_mv"] = 1000 * rms(error_v[scored_steps(steps.time_s, true_soc)])
         if true_initial_soc is None:
             notes.append(_truth_note(true_soc, error_v))
+    notes += _flat_start(cell, outputs["soc"][: math.ceil(_START_UP_S / step_s)][-1])
     notes += _warnings(outputs, overflows)
     return SocEstimate(steps.time_s, scenario, outputs, circuit_v, scores, overflows, tuple(notes))
 
@@ -125,6 +129,16 @@ def _truth_note(true_soc: Floats, error_v: Floats) -> str:
         f"{note}, but the voltage is {1000 * typical_v:.0f} mV from what that implies, "
         "so distrust the scores; check the capacity, or give --true-initial-soc"
     )
+
+
+def _flat_start(cell: Cell, soc: float) -> list[str]:
+    slope_v = float(cell.ocv_v(soc + 0.05) - cell.ocv_v(soc - 0.05)) / 0.1
+    if slope_v >= _FLAT_SLOPE_V:
+        return []
+    return [
+        f"the estimate starts near {soc:.0%}, where the OCV rises only {10 * slope_v:.1f} mV for "
+        "each 1%, so it may be far off until the cell reaches a steep part"
+    ]
 
 
 def _warnings(outputs: Outputs, overflows: Mapping[str, int]) -> list[str]:

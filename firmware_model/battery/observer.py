@@ -158,9 +158,10 @@ back into the variance, or one step on a steep piece would make the filter sure 
 def ocv_slope_v(cell: Cell) -> Floats:
     """At `TABLE_SOC`, to be interpolated.
 
-    The table's own slope jumps at each knot, where a last bit would then decide the gain.
+    The table's own slope jumps at each knot, where a last bit would then decide the gain. On a
+    level piece the filter would never move, however far the voltage was from that level.
     """
-    return np.asarray(np.gradient(cell.ocv_v(TABLE_SOC), TABLE_SOC))
+    return np.asarray(np.maximum(np.gradient(cell.ocv_v(TABLE_SOC), TABLE_SOC), _LEAST_SLOPE_V))
 
 
 class EkfNoise(NamedTuple):

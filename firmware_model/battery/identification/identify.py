@@ -35,6 +35,7 @@ from firmware_model.battery.metrics import LOWEST_SCORED_SOC, rms
 
 _LEAST_OCV_POINTS = 3
 _SOC_TOLERANCE = 0.1
+_HARMLESS_DRIFT = 0.002
 _POOR_FIT_V = 0.03
 _SPARSE_RESTS_SOC = 0.25
 _SLOW_LOGGING_S = 2.5
@@ -69,7 +70,9 @@ def identify(
     `initial_soc`, which is the SoC of the first row, the fullest point is taken as full.
     """
     log.check_is_one_cell()
-    capacity_ah, soc, notes = _charge_scale(log, capacity_ah, initial_soc)
+    log, notes = _without_offset(log)
+    capacity_ah, soc, scale_notes = _charge_scale(log, capacity_ah, initial_soc)
+    notes += scale_notes
     test = PulseTest(log, soc, capacity_ah)
     _check_is_a_pulse_test(test)
 
@@ -78,13 +81,26 @@ def identify(
         resistances, error_v = fit_without_ocv(test)
         cell = _cell(test, capacity_ah, resistances, error_v)
         advance(1)
-        resistances = fit_with_ocv(test, cell.ocv_v(soc, test.charging), resistances.skipped_s)
+        resistances = fit_with_ocv(test, cell.ocv_v(soc, test.charging), resistances)
         cell = _cell(test, capacity_ah, resistances, error_v)
 
     points = rest_points(test, log.voltage_v + resistances.drop_v(test))
     simulated_v = simulated_voltage_v(cell, log.interval_s, log.current_a, soc)
     found = Identification(cell, tuple(notes), test, tuple(points), simulated_v)
     return replace(found, notes=(*notes, *log.gap_notes(), *_limits(found)))
+
+
+def _without_offset(log: Log) -> tuple[Log, list[str]]:
+    """Over hours of rest, a current sensor's offset adds up to a good part of the capacity."""
+    span_ah = float(np.ptp(log.drawn_as)) / SECONDS_PER_HOUR
+    offset_a = PulseTest(log, np.zeros(len(log.time_s)), span_ah).offset_a
+    drift_ah = abs(offset_a) * log.duration_s / SECONDS_PER_HOUR
+    if drift_ah <= _HARMLESS_DRIFT * span_ah:
+        return log, []
+    return replace(log, current_a=log.current_a - offset_a), [
+        f"the rests read {offset_a:.3g} A, which would add up to {drift_ah:.3g} Ah; "
+        "took that as the sensor's offset, and off every row"
+    ]
 
 
 def _charge_scale(

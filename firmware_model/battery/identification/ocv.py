@@ -30,7 +30,7 @@ def rest_points(test: PulseTest, open_circuit_v: Floats) -> list[OcvPoint]:
     """`open_circuit_v` has the circuit's drop taken out, so a rest need not be complete."""
     return [
         OcvPoint(soc, float(open_circuit_v[settled].mean()), duration_s, after_charge)
-        for settled, duration_s, soc, after_charge in test.rests
+        for _, settled, duration_s, soc, after_charge in test.rests
     ]
 
 
@@ -55,7 +55,7 @@ def ocv_maps(test: PulseTest, open_circuit_v: Floats, error_v: float) -> tuple[F
         # The voltage under load shows a knee that lies between two rests or beyond the last. It
         # is believed as far as it stands out from the circuit's own error.
         believed = missed_v**4 / (missed_v**4 + (_STANDS_OUT * error_v + 1e-6) ** 4)
-        return _rising(smooth_v + believed * missed_v)
+        return _rising(np.clip(smooth_v + believed * missed_v, *_between_rests(through)))
 
     low, high = min(p.soc for p in main) - SAME_SOC, max(p.soc for p in main) + SAME_SOC
     offset_v = np.zeros(len(TABLE_SOC))
@@ -84,11 +84,24 @@ def soc_groups(points: Sequence[OcvPoint]) -> list[list[OcvPoint]]:
     return groups
 
 
-def _interpolated(points: Sequence[OcvPoint]) -> Floats:
-    """A curve without overshoot through the points, and straight beyond them."""
+def _merged(points: Sequence[OcvPoint]) -> tuple[Floats, Floats]:
+    """The SoC and the voltage of each group, both rising."""
     groups = [np.array(group) for group in soc_groups(points)]
     soc, voltage_v = np.transpose([np.average(g[:, :2], axis=0, weights=g[:, 2]) for g in groups])
-    voltage_v = _rising(voltage_v)
+    return soc, _rising(voltage_v)
+
+
+def _between_rests(points: Sequence[OcvPoint]) -> tuple[Floats, Floats]:
+    """At `TABLE_SOC`, the voltages of the rests on either side, which the OCV cannot pass."""
+    soc, voltage_v = _merged(points)
+    bounds_v = np.concatenate([[-np.inf], voltage_v, [np.inf]])
+    above = np.searchsorted(soc, TABLE_SOC - 1e-3)
+    return bounds_v[above], bounds_v[above + 1]
+
+
+def _interpolated(points: Sequence[OcvPoint]) -> Floats:
+    """A curve without overshoot through the points, and straight beyond them."""
+    soc, voltage_v = _merged(points)
     inside = np.clip(TABLE_SOC, soc[0], soc[-1])
     between_v = PchipInterpolator(soc, voltage_v)(inside)
     return np.where(inside == TABLE_SOC, between_v, extended(TABLE_SOC, soc, voltage_v))

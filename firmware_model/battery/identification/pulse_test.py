@@ -15,10 +15,12 @@ Rows = NDArray[np.intp]
 _QUIET_SHARE = 0.02
 """Of the peak current, and of 1C."""
 _NOISE_MARGIN = 6.0
+_LEAST_RESTS_FOR_OFFSET = 3
 _SHORTEST_REST_S, _AMPLE_REST_S = 20.0, 300.0
 
 
 class Rest(NamedTuple):
+    rows: slice
     settled: slice
     """The rows of its last fifth."""
     duration_s: float
@@ -74,6 +76,15 @@ class PulseTest:
         kept = lengths_s >= needed_s
         return list(map(self._rest, starts[kept], stops[kept], lengths_s[kept]))
 
+    @cached_property
+    def offset_a(self) -> float:
+        """What the current reads in a typical rest, if the rests agree that it is not zero."""
+        means_a = [self.log.current_a[rest.rows].mean() for rest in self.rests]
+        if len(means_a) < _LEAST_RESTS_FOR_OFFSET:
+            return 0.0
+        low_a, typical_a, high_a = np.quantile(means_a, [0.25, 0.5, 0.75])
+        return float(typical_a) if abs(typical_a) > high_a - low_a else 0.0
+
     def response(self, current_a: Floats, time_constant_s: float) -> Floats:
         """The voltage across an RC pair of 1 ohm."""
         return lagged(current_a, self.log.interval_s, time_constant_s)
@@ -81,5 +92,5 @@ class PulseTest:
     def _rest(self, start: int, stop: int, duration_s: float) -> Rest:
         time_s = self.log.time_s[start:stop]
         first = start + int(np.searchsorted(time_s, time_s[-1] - (time_s[-1] - time_s[0]) / 5))
-        last = stop - 1
-        return Rest(slice(first, stop), duration_s, self.soc[last], bool(self.charging[last]))
+        soc, after_charge = self.soc[stop - 1], bool(self.charging[stop - 1])
+        return Rest(slice(start, stop), slice(first, stop), duration_s, soc, after_charge)

@@ -25,6 +25,9 @@ _TIME_CONSTANTS_TRIED = 12
 _FACTOR_STIFFNESS = 1e-3
 _FACTOR_LIMITS = (0.25, 8.0)
 _LEAST_SHARE = 1e-4
+_LEAST_R0_SHARE = 0.8
+"""Of the smaller jumps at the steps of the current."""
+_MOST_SLOWING = 4.0
 
 
 class Resistances(NamedTuple):
@@ -58,9 +61,12 @@ def fit_without_ocv(test: PulseTest) -> tuple[Resistances, float]:
     return best, late.error_v(best)
 
 
-def fit_with_ocv(test: PulseTest, ocv_v: Floats, skipped_s: float) -> Resistances:
-    """With each row's OCV known, slow relaxation can no longer pass for a bend in the curve."""
-    return _Problem(test, skipped_s, ocv_v).solve()
+def fit_with_ocv(test: PulseTest, ocv_v: Floats, first: Resistances) -> Resistances:
+    """With each row's OCV known, slow relaxation can no longer pass for a bend in the curve.
+
+    An error of that OCV can pass for a very slow pair, so none may be far slower than in `first`.
+    """
+    return _Problem(test, first.skipped_s, ocv_v, _MOST_SLOWING * first.time_s.max()).solve()
 
 
 def _unit_drops(test: PulseTest, factor: Floats, time_s: Floats) -> Floats:
@@ -69,7 +75,13 @@ def _unit_drops(test: PulseTest, factor: Floats, time_s: Floats) -> Floats:
 
 
 class _Problem:
-    def __init__(self, test: PulseTest, skipped_s: float, ocv_v: Floats | None = None) -> None:
+    def __init__(
+        self,
+        test: PulseTest,
+        skipped_s: float,
+        ocv_v: Floats | None = None,
+        slowest_s: float = math.inf,
+    ) -> None:
         self._test, self._skipped_s = test, skipped_s
         weights = row_weights(test, skipped_s)
         if not weights[~test.resting].any():
@@ -82,9 +94,13 @@ class _Problem:
         self._drop_v = self._reduced((0 if ocv_v is None else ocv_v) - test.log.voltage_v)
 
         first_seen_s = max(float(np.quantile(test.since_step_s[test.steps], 0.25)), skipped_s, 0.02)
-        longest_s = max(3 * max(rest.duration_s for rest in test.rests), 10 * first_seen_s)
+        slowest_s = min(slowest_s, 3 * max(rest.duration_s for rest in test.rests))
         # A faster pair has all but settled by the first row, and noise would set its size.
-        self._log_bounds = (math.log(first_seen_s / 2), math.log(longest_s))
+        self._log_bounds = (math.log(first_seen_s / 2), math.log(max(slowest_s, 10 * first_seen_s)))
+        # A step may come just before the row that shows it. Traced back to the row before that,
+        # a pair would then account for the whole jump.
+        least_r0_ohm = _LEAST_R0_SHARE * max(float(np.quantile(test.step_ohm, 0.25)), 0.0)
+        self._least_ohm = np.array([least_r0_ohm, 0, 0])
 
     def solve(self) -> Resistances:
         factor, log_time = np.ones(len(FACTOR_SOC)), self._coarse_search()
@@ -116,7 +132,8 @@ class _Problem:
     def _refined(self, factor: Floats, start: Floats) -> tuple[Floats, Floats]:
         def fitted(log_time: Floats) -> tuple[Floats, Floats]:
             columns = self._reduced(_unit_drops(self._test, factor, np.exp(log_time)))
-            ohm = optimize.nnls(columns, self._drop_v)[0]
+            more_ohm = optimize.nnls(columns, self._drop_v - columns @ self._least_ohm)[0]
+            ohm = self._least_ohm + more_ohm
             if not ohm.any():
                 raise self._test.log.error("the voltage does not answer the current as a cell's")
             return ohm, (columns @ ohm - self._drop_v) / np.linalg.norm(self._drop_v)

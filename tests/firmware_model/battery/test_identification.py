@@ -58,6 +58,41 @@ def test_the_identified_cell_estimates_a_cycle_that_it_has_not_seen():
     assert estimate(cycle, cell).scores["soc_rmse_percent"] < 0.5
 
 
+def test_a_sensors_offset_does_not_add_up_over_the_rests():
+    log = Sensors(0.01, 0.02, 0.0).measure(discharge_test(DEMO_CELL, 2.0, rest_s=3600), seed=0)
+    found = identify(replace(log, ah=None))
+    assert found.cell.capacity_ah == pytest.approx(4.4, rel=0.002)
+    assert "took that as the sensor's offset" in found.notes[0]
+
+
+def test_r0_survives_steps_that_come_just_before_a_row():
+    true = CELLS["phosphate"]
+    log = discharge_test(true)
+    cell = identify(rows(log, slice(3, None, 10), ah=None), true.capacity_ah).cell
+    assert cell.r0_ohm == pytest.approx(true.r0_ohm, rel=0.25)
+
+
+def test_the_ocv_stays_between_its_rests_whatever_the_voltage_does_under_load():
+    true = CELLS["phosphate"]
+    log = discharge_test(true, 2.0)
+    soc = 1 - log.ah / true.capacity_ah
+    bump_v = 0.2 * (log.current_a > 0) * np.exp(-(((soc - 0.45) / 0.015) ** 2))
+    cell = identify(replace(log, voltage_v=log.voltage_v + bump_v), true.capacity_ah).cell
+    assert cell.ocv_v(MIDDLE) == pytest.approx(true.ocv_v(MIDDLE), abs=0.01)
+
+
+def test_the_ekf_leaves_a_level_stretch_of_ocv_and_a_start_on_one_is_pointed_out():
+    true = CELLS["phosphate"]
+    level = {"discharge_v": 3.28, "charge_v": 3.3}
+    points = [it.model_copy(update=level) if 0.3 <= it.soc <= 0.6 else it for it in true.points]
+    cell = true.model_copy(update={"points": tuple(points)})
+    full, half = (simulated_log(cell, np.ones(60), np.zeros(60), soc=soc) for soc in (1.0, 0.5))
+    found = estimate(full, cell, "soc-ekf")
+    assert found.soc[-1] == pytest.approx(1, abs=0.01)
+    assert not any("may be far off" in note for note in found.notes)
+    assert any("may be far off" in note for note in estimate(half, cell, "soc-ekf").notes)
+
+
 def test_a_test_that_only_charges_works():
     true = CELLS["car"]
     down = discharge_test(true, step_s=2.0)
