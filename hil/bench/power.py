@@ -69,6 +69,8 @@ class Power:
             rated_a = self._source.source_ratings.current_a if self._source else 0.0
             limit_a = self._limits.max_charge_current_a
         most_a = min(rated_a, round(_SHARE_OF_LIMIT * limit_a, 3)) if limit_a else rated_a
+        if self._ammeter:
+            most_a = min(most_a, round(_SHARE_OF_LIMIT * self._ammeter.most_current_a, 3))
         return max(-most_a, min(current_a, most_a))
 
     def check(self, current_a: float, charge_voltage_v: float | None = None) -> None:
@@ -89,6 +91,9 @@ class Power:
         if not abs(current_a) <= rating.current_a:
             cause = f"{abs(current_a):g} A is more than the {rating.current_a:g} A of {stage.name}"
             raise self._refusal(cause)
+        if self._ammeter and not abs(current_a) < (most_a := self._ammeter.most_current_a):
+            cause = f"{abs(current_a):g} A is not below the {most_a:g} A"
+            raise self._refusal(f"{cause} that {self._ammeter.name} can read")
         if current_a < 0:
             if charge_voltage_v is None or not 0 < charge_voltage_v <= rating.voltage_v:
                 raise InputError(

@@ -1,5 +1,6 @@
 """What procedures ask of a device, whatever its make."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -102,6 +103,11 @@ class Cycler(PowerStage):
 
 class Meter(Driver):
     roles = ("voltmeter", "ammeter", "thermometer")
+
+    @property
+    def most_current_a(self) -> float:
+        """As an ammeter, what it can carry and read. No run is allowed more."""
+        return math.inf
 
     @abstractmethod
     def read(self) -> float:

@@ -14,6 +14,8 @@ from hil.transports import PortSettings
 _LINE_CYCLES = (0.02, 0.2, 1, 10, 100)
 _SECONDS_PER_LINE_CYCLE = 0.04  # At 50 Hz, doubled by autozero.
 _ZERO_C_K = 273.15
+_FUSE_A = 3.0
+_OVER_RANGE = 1.2
 
 
 class Keysight34401a(Meter):
@@ -25,6 +27,13 @@ class Keysight34401a(Meter):
         thermistor_ohm: float = Field(10e3, gt=0)
         """A thermometer reads an NTC thermistor, which has this resistance at 25 C."""
         thermistor_beta_k: float = Field(3950, gt=0)
+
+        @field_validator("range")
+        @classmethod
+        def _positive(cls, span: float | str) -> float | str:
+            if not isinstance(span, str) and span <= 0:
+                raise ValueError("a range is auto, or above 0")
+            return span
 
         @field_validator("nplc")
         @classmethod
@@ -40,6 +49,12 @@ class Keysight34401a(Meter):
     @cached_property
     def _scpi(self) -> Scpi:
         return Scpi(self.link, "HEWLETT-PACKARD,34401A,")
+
+    @property
+    def most_current_a(self) -> float:
+        span = math.inf if self.options.range == "auto" else _OVER_RANGE * self.options.range
+        shunt_ohm = self.options.shunt_ohm
+        return span / shunt_ohm if shunt_ohm else min(span, _FUSE_A)
 
     def identify(self) -> Identity:
         return self._scpi.identify()

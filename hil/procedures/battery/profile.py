@@ -39,7 +39,9 @@ def read_profile(path: Path, period_s: float) -> list[float]:
     return [round(level_a, 4) + 0.0 for level_a in means_a.tolist()]
 
 
-def random_cycle(cycling: Cycling, cell: Cell, seed: int, duration_s: float) -> list[float]:
+def random_cycle(
+    cycling: Cycling, cell: Cell, seed: int, duration_s: float, scale: float = 1.0
+) -> list[float]:
     """The paper's cycle of -1C to 2C, as far as the bench can follow it."""
     period_s = cycling.options.period_s
     if not (steps := math.ceil(duration_s / period_s)) <= MAX_LEVELS:
@@ -47,7 +49,7 @@ def random_cycle(cycling: Cycling, cell: Cell, seed: int, duration_s: float) -> 
     levels_a = cycling.bench.remember(
         "cycle", lambda: np.round(drive_cycle(cell, seed, steps, period_s), 3).tolist()
     )
-    return list(map(cycling.power.clipped, levels_a))
+    return [cycling.power.clipped(level_a * scale) for level_a in levels_a]
 
 
 def follow(cycling: Cycling, levels_a: Sequence[float], cutoff_v: float) -> dict[str, object]:
@@ -69,7 +71,7 @@ class Profile(BatteryProcedure):
     class Options(CyclingOptions):
         model: str = Field("soc", description=CyclingOptions.model_fields["model"].description)
         file: Path | None = Field(None, description="Has time_s and current_a, discharge positive.")
-        scale: float = Field(1.0, description="Multiplies the file's current; -1 turns its sign.")
+        scale: float = Field(1.0, description="Multiplies the current; -1 turns its sign.")
         clip: bool = Field(False, description="Cut the file's peaks down to what is allowed.")
         duration_s: float | None = Field(None, gt=0, description="Else the whole file, or 1800.")
         cutoff_v: float = Field(3.0, gt=0, description="The profile ends early at this voltage.")
@@ -91,7 +93,9 @@ class Profile(BatteryProcedure):
             self._levels_a = list(map(power.clipped, levels_a)) if options.clip else levels_a
         else:
             duration_s = options.duration_s or _RANDOM_CYCLE_S
-            self._levels_a = random_cycle(cycling, cycling.cell(), options.cycle_seed, duration_s)
+            self._levels_a = random_cycle(
+                cycling, cycling.cell(), options.cycle_seed, duration_s, options.scale
+            )
         power.check_voltage(options.cutoff_v)
         for extreme_a in (min(self._levels_a), max(self._levels_a)):
             try:

@@ -87,6 +87,22 @@ def test_an_ammeter_on_a_shunt_and_a_thermometer_join_the_samples(steps, record)
     assert columns["temperature_c"] == pytest.approx(23.1, abs=0.2)
 
 
+def test_no_more_is_sent_through_an_ammeter_than_its_fuse_takes(steps):
+    config = config_of(more={"ammeter": "keysight-34401a"})
+    run = run_procedure(config, "profile", {"file": steps, "model": "none"})
+    assert "4 A is not below the 3 A that ammeter can read; --clip" in str(run.error)
+    assert run.figures["samples"] == 0
+    assert run_procedure(config, "profile", {"file": steps, "model": "none", "clip": True}).passed
+
+
+def test_the_random_cycle_is_scaled_like_a_file():
+    def drawn_ah(scale):
+        options = {"duration_s": 30, "model": "none", "scale": scale}
+        return run_procedure(config_of(), "profile", options).results["drawn_ah"]
+
+    assert drawn_ah(0.25) == pytest.approx(drawn_ah(0.5) / 2, rel=0.05)
+
+
 def test_supply_and_load_are_never_on_together_and_the_circuit_would_tell():
     with open_bench(config_of()) as bench:
         circuit = bench.simulation.world(Circuit)
