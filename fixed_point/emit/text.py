@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import ROUND_FLOOR, Context, Decimal
 
 from fixed_point.formats.format import Format
 from fixed_point.graph import Location, Named
@@ -92,7 +93,9 @@ def origin_note(fmt: Format, location: Location) -> str:
 
 
 def range_note(fmt: Format) -> str:
-    return f"{fmt}: {fmt.min_value:.6g} to {fmt.max_value:.6g} in steps of {fmt.lsb:.3g}"
+    """The top is rounded down, so that it never reads as the power of two that does not fit."""
+    top = Context(6, ROUND_FLOOR).multiply(fmt.max_code, Decimal(fmt.lsb))
+    return f"{fmt}: {fmt.min_value:.6g} to {float(top):.6g} in steps of {fmt.lsb:.3g}"
 
 
 def table_name(table: Named) -> str:

@@ -81,7 +81,7 @@ class Format:
     @classmethod
     def parse(cls, text: str) -> Self:
         """Reads what `str` writes: "s16f15", or with modes, "u12f-2 floor wrap"."""
-        shape, *modes = text.replace(",", " ").split() or [""]
+        shape, *modes = text.lower().replace(",", " ").split() or [""]
         match = re.fullmatch(r"([su])(\d{1,9})f(-?\d{1,9})", shape)
         if not match:
             raise InputError(

@@ -17,6 +17,12 @@ from fixed_point.language.step import Step
 
 KernelFunction = Callable[..., None]
 
+_ADVICE = {  # By words of Python's or NumPy's own message.
+    "ufunc": "NumPy's functions cannot use a signal, so use those of fixed_point and its library",
+    "destination is read-only": "assign .next once, as a whole array or as in x[0].next = y",
+    "'Signal' object has no attribute 'next'": "only a state has .next, so keep its own variable",
+}
+
 
 class Kernel:
     """One step of an estimator. Make one with `@kernel` or `@block`."""
@@ -82,7 +88,10 @@ class Kernel:
         except BittrueError:
             raise
         except Exception as error:
-            raise error_at_users_line(error, definition) from error
+            advice = (f"; {text}" for words, text in _ADVICE.items() if words in str(error))
+            raise KernelError(
+                f"{error_at_users_line(error, definition)}{next(advice, '')}"
+            ) from error
         return recorder.graph(self.summary, definition)
 
 

@@ -143,7 +143,8 @@ class Signal:
     def __bool__(self) -> NoReturn:
         raise mistake(
             "a signal has no value while the kernel is traced, so Python's if, and, or, min and "
-            "max cannot use it; write select(condition, a, b), &, |, minimum or maximum"
+            "max cannot use it; write select(condition, a, b), &, |, minimum or maximum, and "
+            "compare an array element by element, as in [each > 0 for each in x]"
         )
 
     def __float__(self) -> NoReturn:
@@ -151,6 +152,14 @@ class Signal:
             "a signal is not a Python number, so math and NumPy functions cannot use it; "
             "use those of fixed_point and fixed_point.library"
         )
+
+    def __floordiv__(self, *_: object) -> NoReturn:
+        raise mistake(
+            "//, int and round cannot use a signal; write floor(x), or name it with k.signal "
+            "and give it a format with no fraction bits"
+        )
+
+    __rfloordiv__ = __int__ = __round__ = __floordiv__
 
     def __index__(self) -> NoReturn:
         raise mistake("a signal cannot index a list; use k.table(...)[index] or choose(index, ...)")
@@ -174,7 +183,8 @@ class Unnamed:
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __neg__ = __abs__ = refuse
     __truediv__ = __rtruediv__ = __lt__ = __le__ = __gt__ = __ge__ = __pow__ = __bool__ = refuse
-    __lshift__ = __rshift__ = __mod__ = refuse
+    __lshift__ = __rshift__ = __mod__ = __eq__ = __ne__ = refuse
+    __hash__ = object.__hash__
 
 
 class Inexact:

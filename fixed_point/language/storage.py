@@ -45,7 +45,9 @@ class StateArray(np.ndarray[Any, np.dtype[Any]]):
 
     @property
     def next(self) -> SignalArray:
-        return np.array([state.next for state in self._states()], object).reshape(self.shape)
+        values = np.array([state.next for state in self._states()], object).reshape(self.shape)
+        values.flags.writeable = False  # Or `x.next[0] = y` would change a copy, and be lost.
+        return values
 
     @next.setter
     def next(self, values: object) -> None:

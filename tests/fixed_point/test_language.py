@@ -144,6 +144,10 @@ MISTAKES = [
     (lambda k, x: math.sin(x), "fixed_point.library"),
     (lambda k, x: x * 0.1, r'write k.constant\("name", 0.1\)'),
     (lambda k, x: 1 / x + 1, "a quotient must be rounded before use"),
+    (lambda k, x: fp.select(1 / x == 1, x, 0), "a quotient must be rounded before use"),
+    (lambda k, x: np.sin(x), "NumPy's functions cannot use a signal"),
+    (lambda k, x: x // 2, r"write floor\(x\)"),
+    (lambda k, x: np.array([x, x]) > 0, "compare an array element by element"),
     (lambda k, x: k.signal("x", x), 'the name "x" is taken'),
     (lambda k, x: k.signal("2fast", x), "a name is a letter"),
     (lambda k, x: x + k.state("held"), 'the state "held" is never given a .next'),
@@ -163,6 +167,23 @@ def test_a_mistake_points_to_the_users_line(body, cause):
         FixedExecutor(
             design_of(fp.Kernel(lambda k: k.output("y", body(k, k.input("x"))), name="m"))
         )
+
+
+def test_a_write_into_an_assigned_next_is_not_lost_in_silence():
+    def delay(k):
+        line = k.state("line", np.zeros(3))
+        line.next = np.roll(line, 1)
+        line.next[0] = k.input("x")
+        k.output("y", line[2])
+
+    with pytest.raises(KernelError, match=r"assign \.next once"):
+        fp.Kernel(delay).graph  # noqa: B018
+
+
+def test_a_comment_never_gives_a_top_that_does_not_fit():
+    formats = {"x": Format(24, 20), "y": Format(24, 20)}
+    design = Design(fp.Kernel(lambda k: k.output("y", k.input("x")), name="m"), formats)
+    assert "s24f20: -8 to 7.99999 " in fp.emit_c(design).files["m.h"]
 
 
 def test_a_missing_format_names_the_row_that_may_be_its_misspelling():
