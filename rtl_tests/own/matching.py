@@ -19,7 +19,9 @@ _USUAL_NAMES = {
     "output_valid": (False, rf"({_OUTWARD}|o)_t?valid(_o)?|valid(_o|_out)"),
     "output_ready": (True, rf"{_OUTWARD}_t?ready(_i)?|ready(_i|_in)|i_ready"),
 }
+_ANY_VALID = r"(.+_)?(t?valid|vld|dv)(_[io]|_in|_out)?"
 _ACTIVE_LOW = re.compile(r"(i_)?n.*|.*(rst|reset|_)[nb](_?i|_in)?", re.IGNORECASE)
+_AFFIX = re.compile(r"^(i|in|o|out)_|_(i|in|o|out)$")
 _PLACE = re.compile(r"\s*([^\s\[]+)\s*(?:\[\s*(\d{1,9})\s*(?::\s*(\d{1,9})\s*)?\])?\s*")
 _MOST_CODE_BITS = 64
 
@@ -44,7 +46,7 @@ class Matcher:
         pins = {role: self._pin(role) for role in _USUAL_NAMES}
         clock = pins.pop("clock")
         if clock is None:
-            advice = self._file.advice("clock: PORT")
+            advice = self._file.advice("clock: PORT") + ", or give --top for another module"
             raise self._file.error(("clock",), f"{self._top} has no clock that is known; {advice}")
         inputs = self._stream("inputs", graph.input_ports, _INWARD)
         outputs = self._stream("outputs", graph.output_ports, _OUTWARD)
@@ -106,10 +108,25 @@ class Matcher:
         name: str | None = getattr(self._map, role)
         if role not in self._map.model_fields_set:
             name = self._only_match(usual, (role,), is_input=is_input)
+            if name is None and role.endswith("_valid"):
+                name = self._lone_valid(is_input=is_input)
             self.assumptions += [f"{role}: {name}"] if name else []
         if name is not None and (width := self._claim(name, (role,), is_input=is_input)) != 1:
             raise self._file.error((role,), f'"{name}" has {width} bits, and a {role} has one')
         return name
+
+    def _lone_valid(self, *, is_input: bool) -> str | None:
+        """A pin like `din_valid`, if it is the only one on its side and is no kernel's signal."""
+        graph = self._design.graph
+        signals = (*graph.inputs, *graph.outputs, *graph.parameters)
+        taken = {PARAMETER_BUS.valid, *(named.name.casefold() for named in signals)}
+        names = [
+            name
+            for name in self._matches(_ANY_VALID, is_input=is_input)
+            if self._ports[name] == FoundPort(1, is_input)
+            and not {name.casefold(), _AFFIX.sub("", name.casefold())} & taken
+        ]
+        return names[0] if len(names) == 1 else None
 
     def _reset_is_active_low(self, reset: str | None) -> bool:
         if reset is None or self._map.reset_active:
@@ -227,13 +244,16 @@ class Matcher:
             if name not in self._used_bits and port.is_input in (None, is_input)
         ]
 
-    def _only_match(self, pattern: str, keys: tuple[str, ...], *, is_input: bool) -> str | None:
+    def _matches(self, pattern: str, *, is_input: bool) -> list[str]:
         entries = self._map
         places = (*entries.inputs.values(), *entries.outputs.values(), *entries.parameters.values())
         spoken_for = {getattr(entries, role) for role in _USUAL_NAMES}
         spoken_for |= {place.partition("[")[0].strip() for place in places}
         free = (name for name in self._free_ports(is_input=is_input) if name not in spoken_for)
-        names = [name for name in free if re.fullmatch(pattern, name, re.IGNORECASE)]
+        return [name for name in free if re.fullmatch(pattern, name, re.IGNORECASE)]
+
+    def _only_match(self, pattern: str, keys: tuple[str, ...], *, is_input: bool) -> str | None:
+        names = self._matches(pattern, is_input=is_input)
         if len(names) > 1:
             advice = self._file.advice(f"{keys[-1]}: PORT")
             raise self._file.error((), f"{keys[-1]} could be any of {listing(names)}; {advice}")

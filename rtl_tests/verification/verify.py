@@ -21,6 +21,7 @@ from rtl_tests.verification import bulk
 from rtl_tests.verification.cocotb_run import BenchRun, run_bench
 from rtl_tests.verification.planner import Planner, typical_run
 from rtl_tests.verification.result import Check, Mismatch, Verification
+from rtl_tests.verification.retrying import port_map_hint
 from rtl_tests.verilator.build import Build, build_model
 from rtl_tests.verilator.coverage import read_coverage
 from rtl_tests.verilator.loop import Loop
@@ -191,6 +192,11 @@ class _Verifier:
     def _cause(self, check: Check, case: Case) -> tuple[Mismatch | None, str | None]:
         """The first wrong signal, or else a hint."""
         module = self._module
+        is_own_in_bulk = check.runner == bulk.RUNNER and not module.emitted
+        if is_own_in_bulk and (
+            hint := port_map_hint(self._build.loop_program(), module, case, self._seed)
+        ):
+            return None, hint
         if check.mismatch is None or not (self._on_verilator or module.probes):
             return check.mismatch, None
         program = self._open_build.loop_program()

@@ -4,6 +4,7 @@ A process can be stopped when the RTL hangs, and cannot take Python with it when
 """
 
 import os
+import re
 import select
 import subprocess
 import tempfile
@@ -16,11 +17,14 @@ from typing import IO, NamedTuple, Self
 
 import numpy as np
 
+from bittrue_support import InputError
 from fixed_point.formats.format import Codes
 from rtl_tests.bench.interface import Interface, Slot
 from rtl_tests.module import FoundPort, Probe, RtlFault, stuck_after_s
 
 _LOG_BYTES_SHOWN = 600
+_LOG_BYTES_AT_START = 65536
+_UNREAD_MEMORY = re.compile(r"%Warning: (.+?):\d+: \$readmem file not found")
 
 
 class _Reply(IntEnum):
@@ -132,6 +136,7 @@ class Loop:
         """The results as they come. Empty blocks show that a slow model is still at work."""
         payload = np.ascontiguousarray(inputs, np.int64).reshape(-1).view(np.uint8).data
         for kind, values in self._request(f"run {len(inputs)} ", payload):
+            self._check_memories()
             is_probes = kind is _Reply.PROBES
             columns = self._probe_count if is_probes else len(self._interface.outputs)
             yield Block(is_probes, values.reshape(-1, columns))
@@ -149,6 +154,13 @@ class Loop:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _check_memories(self) -> None:
+        """Verilator only warns of a missing ROM image, and the outputs would then mislead."""
+        start = os.pread(self._log.fileno(), _LOG_BYTES_AT_START, 0).decode(errors="replace")
+        if found := _UNREAD_MEMORY.search(start):
+            cause = "$readmem cannot find this file; its path counts from the working folder"
+            raise InputError.at(found[1], None, cause)
 
     def _set_port(self, port: str, value: int) -> str:
         width = self._widths[port]

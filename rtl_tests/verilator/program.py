@@ -38,6 +38,18 @@ class Verilator:
 
     def run(self, sources: Sources, options: Sequence[str | Path]) -> str:
         """Returns its standard output. A fault in the sources is an `InputError`."""
+        finished = self._run(sources, options)
+        if finished.returncode and "syntax error" in finished.stderr:
+            # Many .v files hold SystemVerilog; others have wires called `bit` or `byte`.
+            as_verilog = self._run(sources, [*options, "+1364-2005ext+v"])
+            finished = finished if "syntax error" in as_verilog.stderr else as_verilog
+        if finished.returncode:
+            raise _explained(finished.stderr, sources)
+        return finished.stdout
+
+    def _run(
+        self, sources: Sources, options: Sequence[str | Path]
+    ) -> "subprocess.CompletedProcess[str]":
         command = [
             self.program,
             *options,
@@ -48,7 +60,7 @@ class Verilator:
             *sources.files,
         ]
         try:
-            finished = subprocess.run(
+            return subprocess.run(
                 command,
                 env=tool_environment({"VERILATOR_ROOT": str(self.root)}),
                 stdin=subprocess.DEVNULL,
@@ -59,9 +71,6 @@ class Verilator:
             )
         except OSError as error:
             raise ToolError(f"cannot run {self.program}: {error.strerror}") from error
-        if finished.returncode:
-            raise _explained(finished.stderr, sources)
-        return finished.stdout
 
     def port_directions(self, sources: Sources) -> dict[str, bool]:
         """Whether each port of the top module is an input, without compiling anything."""
@@ -115,7 +124,7 @@ def _explained(log: str, sources: Sources) -> InputError | ToolError:
         return ToolError("\n".join([f"Verilator failed on {sources.top}", *log.splitlines()[:15]]))
     if "--top-module" in complaints[0][2]:
         names = ", ".join(Path(file).name for file in sources.files)
-        return InputError(f'there is no module "{sources.top}" in {names}')
+        return InputError(f'there is no module "{sources.top}" in {names}; give --top')
     lines = (
         str(InputError.at(_shown(file), int(line), cause)) if file else cause
         for file, line, cause in complaints[:_MOST_COMPLAINTS]

@@ -61,6 +61,35 @@ def test_a_fixed_latency_module_with_unusual_pins(bittrue, simulator):
     assert [check["name"] for check in done.json["checks"]][-1] == "reset"
 
 
+def test_a_wrong_latency_is_told_from_wrong_arithmetic(bittrue):
+    ports = (MODULES / "level_pipeline.yaml").read_text()
+    Path("ports.yaml").write_text(ports.replace("latency_cycles: 2", "latency_cycles: 3"))
+    done = bittrue(
+        *("verify", MODULES / "level.py", "--rtl", MODULES / "level_pipeline.v"),
+        *("--ports", "ports.yaml", "--param", "gain=0.5"),
+    )
+    assert done.status == 1
+    assert 'steps pass with "latency_cycles: 2"' in done.out
+
+
+def test_inputs_that_come_too_fast_are_told_from_wrong_arithmetic(bittrue):
+    Path("slow.py").write_text(
+        "from fixed_point import kernel\n@kernel\ndef slow(k):\n    k.output('y', k.input('x'))\n"
+    )
+    Path("formats.yaml").write_text("signals: {x: u8f0}")
+    Path("slow.v").write_text(
+        "module slow(input clk, rst, in_valid, input [7:0] x, output out_valid,\n"
+        "  output reg [7:0] y);\n"
+        "  reg [4:0] stage; assign out_valid = stage[4];\n"
+        "  always @(posedge clk) stage <= rst ? 0 : {stage, in_valid};\n"
+        "  always @(posedge clk) if (in_valid) y <= x;\n"
+        "endmodule\n"
+    )
+    done = bittrue("verify", "slow.py", "--rtl", "slow.v")
+    assert done.status == 1
+    assert 'steps pass with "cycles_per_step: 5"' in done.out
+
+
 def test_coverage_names_the_lines_that_never_ran(bittrue):
     Path("ports.yaml").write_text("constants: {fault: 0}")
     rtl = MODULES / "level_stream.sv"
@@ -79,6 +108,28 @@ def test_a_syntax_error_names_its_line(bittrue, simulator):
     assert f"error: my files/biquad.sv line {line}: syntax error" in done.err
 
 
+def test_old_verilog_with_a_rom_and_other_valids(bittrue):
+    Path("flip.py").write_text(
+        "from fixed_point import kernel\n@kernel\ndef flip(k):\n"
+        "    k.output('y', k.input('x') * k.input('x_valid', flag=True) + 7)\n"
+    )
+    Path("formats.yaml").write_text("signals: {x: u4f0, y: u8f0}")
+    Path("flip.v").write_text(
+        "module flip(input clk, rst, din_vld, x_valid, input [3:0] x,\n"
+        "  output reg dout_vld, output reg [7:0] y);\n"
+        '  reg [7:0] byte [0:0]; initial $readmemh("rom.hex", byte);\n'
+        "  always @(posedge clk) {dout_vld, y} <= {din_vld && !rst, x * x_valid + byte[0]};\n"
+        "endmodule\n"
+    )
+    done = bittrue("verify", "flip.py", "--rtl", "flip.v")
+    assert done.status == 2
+    assert "rom.hex: $readmem cannot find this file" in done.err
+    Path("rom.hex").write_text("07\n")
+    done = bittrue("verify", "flip.py", "--rtl", "flip.v")
+    assert done.status == 0
+    assert "input_valid: din_vld; output_valid: dout_vld" in done.err
+
+
 def test_a_wrong_top_is_named(bittrue, simulator):
     done = bittrue(*SOUND, "--top", "bequad", "--sim", simulator)
     assert done.status == 2
@@ -91,6 +142,7 @@ def test_a_design_that_never_answers_fails_at_once(bittrue):
     assert done.status == 1
     assert "the RTL does not answer: filtered_strobe stayed low" in done.out
     assert "the reset's polarity" in done.out
+    assert 'steps pass with "reset_active: low"' in done.out
 
 
 @pytest.mark.parametrize(
