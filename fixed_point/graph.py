@@ -221,6 +221,19 @@ class Graph:
         return {key: period for key, period in only.items() if period}
 
     @cached_property
+    def angle_periods(self) -> dict[str, float]:
+        """`periods`, and those of outputs that give an angle in another unit, such as degrees."""
+        found = {key: float(period) for key, period in self.periods.items()}
+        for node in self.results:
+            if node.op is Op.QUANTISE and (product := node.arguments[0]).op is Op.MULTIPLY:
+                for angle, scale in (product.arguments, product.arguments[::-1]):
+                    is_constant = scale.op is Op.LEAF and scale.named.role is Role.CONSTANT
+                    size = scale.named.values[0] if is_constant else scale.number
+                    if angle.period and (is_constant or scale.op is Op.LITERAL):
+                        found[node.named.key] = abs(float(angle.period * size))
+        return found
+
+    @cached_property
     def probes(self) -> tuple[Probe, ...]:
         """The columns of a trace, in the order of evaluation."""
         probes: list[Probe] = []

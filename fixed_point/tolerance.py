@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bittrue_support import InputError
+from bittrue_support.errors import suggestion
+from fixed_point.design import row_names
+from fixed_point.graph import Graph
 
 Limit = float | Mapping[str, float] | None
 """One limit for all, or limits by name."""
@@ -57,6 +60,15 @@ _WORDS = {
     "metric_error": "change",
     "relative_metric_error": "change",
 }
+
+
+def limited_outputs(graph: Graph, name: str | None) -> list[int]:
+    """The places among the outputs that a limit's name stands for."""
+    found = [at for at, each in enumerate(graph.outputs) if name in (None, *row_names(each.key))]
+    if not found:
+        hint = suggestion(str(name), [port.name for port in graph.output_ports])
+        raise InputError(f'{graph.name} has no output "{name}"; {hint}')
+    return found
 
 
 def describe_limit(kind: str, name: str | None, limit: float) -> str:

@@ -119,7 +119,9 @@ class _Errors:
         formats = [design.format_of(signal) for signal in signals]
         self._lsb = np.array([fmt.lsb for fmt in formats])
         self._past_int64 = [at for at, fmt in enumerate(formats) if fmt.max_code >> 63]
-        self._periods = np.array([design.graph.periods.get(key, 0) for key in self._keys], float)
+        self._periods = np.array(
+            [design.graph.angle_periods.get(key, 0) for key in self._keys], float
+        )
         self._low, self._high = np.full(len(formats), np.inf), np.full(len(formats), -np.inf)
         self._peak, self._error_energy, self._signal_energy = np.zeros((3, len(formats)))
         self._steps = 0

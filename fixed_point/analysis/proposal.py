@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fixed_point.analysis.cancellation import cancelled_ranges
 from fixed_point.design import find_format
 from fixed_point.executors.floating import ObservingExecutor
 from fixed_point.executors.ports import input_blocks
@@ -36,12 +37,28 @@ def propose_formats(
     for scenario in [scenarios] if isinstance(scenarios, Scenario) else scenarios:
         scenario.run_on(observer)
         whole_inputs &= _whole_inputs(graph, scenario)
-    ranges, formats = observer.ranges, dict(given or {})
+    ranges = observer.ranges
     for port in graph.input_ports:  # One format for an array keeps it an array in C.
         keys = [element.key for element in port.elements if element.key in ranges]
         ends = [end for key in keys for end in ranges[key]]
         ranges |= {key: (min(ends), max(ends)) for key in keys}
         whole_inputs -= set() if whole_inputs.issuperset(keys) else set(keys)
+    formats = _formats(graph, ranges, given or {}, whole_inputs, width, margin_bits)
+    if cancelled := cancelled_ranges(graph, ranges, formats):
+        ranges |= cancelled
+        formats = _formats(graph, ranges, given or {}, whole_inputs, width, margin_bits)
+    return formats
+
+
+def _formats(
+    graph: Graph,
+    ranges: Mapping[str, tuple[float, float]],
+    given: Mapping[str, Format],
+    whole_inputs: set[str],
+    width: int,
+    margin_bits: int,
+) -> dict[str, Format]:
+    formats = dict(given)
     for key, signal in graph.signals.items():
         if find_format(signal, formats) is None and not isinstance(signal.default_format, Named):
             peak = max(map(abs, ranges.get(key, (0.0,))))

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from bittrue_support import InputError
 from bittrue_support.errors import suggestion
 from fixed_point.analysis.comparison import short_way
-from fixed_point.design import row_names
 from fixed_point.executors.ports import outputs_by_port
 from fixed_point.model import Model, Scenario
-from fixed_point.tolerance import Tolerance, describe_measure, describe_value
+from fixed_point.tolerance import Tolerance, describe_measure, describe_value, limited_outputs
 
 Doubles = NDArray[np.float64]
 
@@ -51,10 +50,10 @@ class Judge:
         self._exact = np.ascontiguousarray(exact[self._settled].T)
         self._rms = np.sqrt(np.mean(self._exact**2, axis=1))
         self._keys = [signal.key for signal in graph.outputs]
-        self._periods = np.array([[graph.periods.get(key, 0)] for key in self._keys], float)
+        self._periods = np.array([[graph.angle_periods.get(key, 0)] for key in self._keys], float)
         limits = tolerance.limits
         self._output_limits = [
-            (kind, self._columns(output), limit)
+            (kind, limited_outputs(graph, output), limit)
             for kind, output, limit in limits
             if "metric" not in kind
         ]
@@ -96,14 +95,6 @@ class Judge:
 
     def _score(self, outputs: Doubles) -> dict[str, float]:
         return self._model.score(self._scenario, outputs_by_port(self._model.kernel.graph, outputs))
-
-    def _columns(self, name: str | None) -> list[int]:
-        found = [at for at, key in enumerate(self._keys) if name in (None, *row_names(key))]
-        if not found:
-            graph = self._model.kernel.graph
-            hint = suggestion(str(name), [port.name for port in graph.output_ports])
-            raise InputError(f'{graph.name} has no output "{name}"; {hint}')
-        return found
 
     def _metric(self, name: str | None, stimulus: str) -> str:
         owner = self._model.kernel.name

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bittrue_support.errors import listing
+from fixed_point.analysis.cancellation import cancelled_ranges
 from fixed_point.design import Design
 from fixed_point.executors.executor import Executor
 from fixed_point.executors.fixed import FixedExecutor
@@ -58,8 +59,9 @@ class Trials:
             observer.set_parameters(scenario.parameters)
             judge = Judge(model, tolerance, name, scenario, observer.run_values(inputs))
             self._cases.append(_Case(name, scenario, inputs, judge))
-        self.ranges = observer.ranges
-        """Those of float."""
+        self.float_ranges = ranges = observer.ranges
+        self.ranges = {**ranges, **cancelled_ranges(observer.graph, ranges, model.design.formats)}
+        """What the formats are scaled to."""
         self.excused_overflows: set[str] = set()
         """Signals whose range the search may not change."""
         self._undefined_in_float = set(observer.undefined)

@@ -59,6 +59,7 @@ def tune(
         unseen = Trials(model, tolerance, stimuli.unseen)
         if ranges_from_unseen:
             seen.ranges = hull(seen.ranges, unseen.ranges)
+            seen.float_ranges = hull(seen.float_ranges, unseen.float_ranges)
         words = find_words(model, seen.ranges, pinned, tune_parameters)
         kept = {key for word in words if not word.has_free_range for key in word.keys}
         seen.excused_overflows = unseen.excused_overflows = kept
@@ -141,7 +142,7 @@ def _signals(attempt: Attempt, design: Design, formats: Formats) -> Iterator[Tun
             word.role,
             word.given,
             formats[word.name],
-            *word.span(attempt.trials.ranges),
+            *word.span(attempt.trials.float_ranges),
             overflow,
             word.reason,
             shares.get(word.name),

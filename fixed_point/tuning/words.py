@@ -127,13 +127,17 @@ def _freedom(word: Word, span: Interval, tune_parameters: bool) -> tuple[Freedom
 
 
 def _word_names(model: Model) -> dict[str, str]:
-    """An input's elements share a format, so that it stays an array in C; so do a long array's."""
+    """An input's elements share a format, so that it stays an array in C; so do a long array's.
+
+    So do an array's constants of one size, which keeps the linear phase of a symmetric filter.
+    """
     graph, formats = model.kernel.graph, model.design.formats
     families: dict[str, list[str]] = {}
     for key in graph.signals:
         families.setdefault(split_indices(key)[0], []).append(key)
     ported = {port.name for port in graph.input_ports if port.shape}
     alike = {name for name, keys in families.items() if len({formats[key] for key in keys}) == 1}
+    twins: dict[tuple[str, str, Format], str] = {}
 
     def name_of(signal: Named) -> str:
         has_row = any(row in model.formats for row in row_names(signal.key))
@@ -142,7 +146,12 @@ def _word_names(model: Model) -> dict[str, str]:
         family = split_indices(signal.key)[0]
         is_long = len(families.get(family, ())) > _MOST_SEPARATE_ELEMENTS
         is_together = is_long or family in ported
-        return family if is_together and family in alike else signal.key
+        if is_together and family in alike:
+            return family
+        if signal.role is Role.CONSTANT:
+            size = f"{abs(float(signal.values[0])):.12g}"
+            return twins.setdefault((family, size, formats[signal.key]), signal.key)
+        return signal.key
 
     return {key: name_of(signal) for key, signal in graph.signals.items()}
 

@@ -74,3 +74,16 @@ def test_no_format_is_proposed_for_a_state_that_diverges():
 
     with pytest.raises(KernelError, match='"level" grows without bound'):
         propose_formats(unstable, Scenario({"x": np.ones(2000)}))
+
+
+def test_an_angle_sent_out_in_another_unit_is_compared_the_short_way():
+    def heading(k):
+        angle = k.signal("angle", fp.wrap(k.input("x")))
+        k.output("degrees", angle * 360)
+        k.output("radians", k.constant("tau", 2 * np.pi) * angle)
+
+    formats = dict.fromkeys(["x", "tau", "degrees", "radians"], Format(40, 30))
+    design = Design(fp.Kernel(heading), formats | {"angle": Format.parse("s4f4 wrap")})
+    signals = compare(design, Scenario({"x": np.array([0.499])})).signals
+    assert signals["degrees"].max_error == pytest.approx(0.36)
+    assert signals["radians"].max_error == pytest.approx(0.002 * np.pi)
