@@ -6,8 +6,10 @@ from functools import cached_property
 
 from bittrue.models import Job
 from bittrue_support.errors import listing
-from fixed_point import Comparison, compare
+from fixed_point import Comparison, Tolerance, compare
+from fixed_point.analysis.cancellation import DUST
 from fixed_point.analysis.comparison import SignalAccuracy
+from fixed_point.tolerance import limited_outputs
 
 SIGNAL_HEADER = (
     *("Signal", "Role", "Format", "From", "To", "Headroom (bits)", "Overflows"),
@@ -19,23 +21,19 @@ SUMMARY_HEADER = (
     *("Model", "Steps", "Overflows", "Stalls", "Least SQNR (dB)"),
     *("Metric", "Float", "Fixed", "Result"),
 )
-DUST = 1e-15
-"""What is left of a zero that was worked out in doubles."""
 _GIVEN_ROLES = ("constant", "parameter", "table")
-_LIMITED = (  # A field of both Limits and SignalAccuracy, its words, and 1 if less is better.
-    ("max_error", "a largest error", 1),
-    ("rms_error", "an RMS error", 1),
-    ("sqnr_db", "an SQNR in dB", -1),
-)
+_LIMITED = {  # A field of both Tolerance and SignalAccuracy, its words, and 1 if less is better.
+    "max_error": ("a largest error", 1),
+    "rms_error": ("an RMS error", 1),
+    "sqnr_db": ("an SQNR in dB", -1),
+}
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Each applies to every output. `strict` allows no overflow and no stall anywhere."""
+    """`strict` allows no overflow and no stall anywhere."""
 
-    max_error: float | None = None
-    rms_error: float | None = None
-    sqnr_db: float | None = None
+    tolerance: Tolerance | None = None
     strict: bool = False
 
 
@@ -80,13 +78,14 @@ class Findings:
     @cached_property
     def failures(self) -> list[str]:
         failures = list(self.faults) if self.limits.strict else []
-        for field, words, sign in _LIMITED:
-            if (limit := getattr(self.limits, field)) is not None:
-                failures += [
-                    f"{each.name} has {words} of {getattr(each, field):.4g}; limit {limit:g}."
-                    for each in self.outputs
-                    if not sign * getattr(each, field) <= sign * limit
-                ]
+        for field, name, limit in self.limits.tolerance.limits if self.limits.tolerance else ():
+            words, sign = _LIMITED[field]
+            outputs = [self.outputs[at] for at in limited_outputs(self.job.design.graph, name)]
+            failures += [
+                f"{each.name} has {words} of {getattr(each, field):.4g}; limit {limit:g}."
+                for each in outputs
+                if not sign * getattr(each, field) <= sign * limit
+            ]
         return failures
 
     @property

@@ -1,18 +1,22 @@
 """From the MODEL argument and the options around it to a design and a stimulus."""
 
-from collections.abc import Callable, Mapping
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from bittrue.overwriting import check_kept
 from bittrue.settings import checked_options, parse_assignments
 from bittrue.user_code import attribute_of, import_file, running_users_code, split_reference
 from bittrue_support import InputError
 from bittrue_support.errors import listing, suggestion
 from bittrue_support.progress import announce
 from firmware_model.catalogue import model_factory, model_names
-from fixed_point import Design, Kernel, Model, Scenario, propose_formats, read_formats
+from fixed_point import Design, Kernel, KernelError, Model, Scenario, propose_formats, read_formats
 from fixed_point.design import find_format, unused_rows
 from fixed_point.stimulus import random_scenario, read_stimulus
 
@@ -38,10 +42,22 @@ class Job:
 
 
 def load_model(
-    name: str, options: Mapping[str, object] | None = None, formats: Path | None = None
+    name: str,
+    options: Mapping[str, object] | None = None,
+    formats: Path | None = None,
+    *,
+    written: Sequence[Path | None] = (),
+    formats_out: Path | None = None,
 ) -> Model:
-    """A built-in model or a user's. A user's may still lack formats."""
+    """A built-in model or a user's. A user's may still lack formats.
+
+    No file that is to be `written` may be one of the model's. `formats_out` may be its formats.
+    """
+    for option, value in (options or {}).items():
+        if isinstance(value, str) and os.path.isfile(value):  # noqa: PTH113 - Any text is safe.
+            check_kept(Path(value), f"the model's {option}", [*written, formats_out])
     if reference := split_reference(name):
+        check_kept(reference[0], "the kernel", [*written, formats_out])
         model = _users_model(*reference, options or {})
         if formats is None and not model.formats:
             formats = _formats_beside(reference[0], model.kernel)
@@ -50,6 +66,7 @@ def load_model(
     else:
         hint = suggestion(name, model_names())
         raise InputError(f'"{name}" is neither a built-in model nor file.py:name; {hint}')
+    check_kept(formats, "the table of formats", written)
     return model if formats is None else _with_formats(model, formats)
 
 
@@ -62,9 +79,13 @@ def load_job(
     parameters: list[str] | None = None,
     steps: int | None = None,
     seed: int = 0,
+    written: Sequence[Path | None] = (),
+    formats_out: Path | None = None,
 ) -> Job:
     """`steps` is the length of a generated stimulus, and the most that is taken from a file."""
-    model = load_model(name, parse_assignments("--set", settings), formats)
+    check_kept(input_file, "the stimulus", [*written, formats_out])
+    options = parse_assignments("--set", settings)
+    model = load_model(name, options, formats, written=written, formats_out=formats_out)
     return job_for(name, model, input_file, parse_assignments("--param", parameters), steps, seed)
 
 
@@ -126,6 +147,7 @@ def _users_model(file: Path, name: str, options: Mapping[str, object]) -> Model:
         if isinstance(found, Model | Kernel):
             model = found if isinstance(found, Model) else Model(found)
             if options:
+                _check_not_parameters(model.kernel, options)
                 checked = checked_options(name, model.kernel.function, options, skipped=1)
                 model = replace(model, kernel=model.kernel.with_options(**checked))
         elif callable(found) and not _takes_a_step(found):
@@ -140,6 +162,16 @@ def _users_model(file: Path, name: str, options: Mapping[str, object]) -> Model:
         metrics=model.metrics and guard(model.metrics),
         read_input=model.read_input and guard(model.read_input),
     )
+
+
+def _check_not_parameters(kernel: Kernel, options: Mapping[str, object]) -> None:
+    for name in options.keys() - inspect.signature(kernel.function).parameters.keys():
+        with suppress(KernelError):  # It may not trace without its options.
+            if any(port.name == name for port in kernel.graph.parameter_ports):
+                raise InputError(
+                    f'"{name}" is a run-time parameter of {kernel.name}, not an option; '
+                    f"give --param {name}=X, or parameters.{name} in a plan"
+                )
 
 
 def _takes_a_step(function: object) -> bool:

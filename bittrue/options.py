@@ -64,3 +64,14 @@ LogicDepthOption = Annotated[
         help="RTL logic between registers, in 32-bit adders (3). Less is a faster clock.",
     ),
 ]
+MaxErrorOption = Annotated[
+    list[str] | None,
+    typer.Option("--max-error", metavar="[OUTPUT=]X", help="The most that it may be from float."),
+]
+RmsErrorOption = Annotated[
+    list[str] | None, typer.Option("--rms-error", metavar="[OUTPUT=]X", help="The same, as an RMS.")
+]
+SqnrOption = Annotated[
+    list[str] | None,
+    typer.Option("--sqnr-db", metavar="[OUTPUT=]X", help="The least signal to error ratio."),
+]

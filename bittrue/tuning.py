@@ -68,7 +68,15 @@ def tolerance_from(
     model: Model,
     stimuli: Stimuli,
 ) -> Tolerance:
-    """Each option is X or NAME=X. Without any, the tolerance is the model's usual one."""
+    """Without any limit, the tolerance is the model's usual one."""
+    tolerance = parse_tolerance(options) or default_tolerance(model, stimuli)
+    return (
+        tolerance if settling_steps is None else replace(tolerance, settling_steps=settling_steps)
+    )
+
+
+def parse_tolerance(options: Mapping[str, Sequence[str] | None]) -> Tolerance | None:
+    """Each option is X or NAME=X."""
     limits: dict[str, Any] = {}
     for field, texts in options.items():
         for text in texts or ():
@@ -80,10 +88,7 @@ def tolerance_from(
                 flag = "--" + field.replace("_", "-")
                 raise InputError(f'{flag} takes a number or NAME=NUMBER, not "{text}"') from None
             limits.setdefault("relative_" * is_relative + field, {})[name or None] = value
-    tolerance = Tolerance(**limits) if limits else default_tolerance(model, stimuli)
-    return (
-        tolerance if settling_steps is None else replace(tolerance, settling_steps=settling_steps)
-    )
+    return Tolerance(**limits) if limits else None
 
 
 def as_json(found: Tuning) -> dict[str, object]:

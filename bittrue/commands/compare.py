@@ -12,11 +12,14 @@ from bittrue.options import (
     InputOption,
     JsonFlag,
     JunitOption,
+    MaxErrorOption,
     OptionalModelArgument,
     ParameterOption,
     ReportOption,
+    RmsErrorOption,
     SeedOption,
     SetOption,
+    SqnrOption,
     StepsOption,
 )
 from bittrue_support import InputError
@@ -37,13 +40,9 @@ def compare(
     parameters: ParameterOption = None,
     steps: StepsOption = None,
     seed: SeedOption = 0,
-    max_error: Annotated[
-        float | None, typer.Option(min=0, help="Fail if an output is ever further from float.")
-    ] = None,
-    rms_error: Annotated[
-        float | None, typer.Option(min=0, help="Fail if an output's RMS error is larger.")
-    ] = None,
-    sqnr_db: Annotated[float | None, typer.Option(help="Fail if an output's SQNR is less.")] = None,
+    max_error: MaxErrorOption = None,
+    rms_error: RmsErrorOption = None,
+    sqnr_db: SqnrOption = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail on any overflow or stalled state.")
     ] = False,
@@ -59,7 +58,7 @@ def compare(
     from bittrue import comparing
     from bittrue.junit import JunitCase, write_junit
     from bittrue.models import load_job
-    from bittrue.overwriting import check_kept
+    from bittrue.tuning import parse_tolerance
     from firmware_model.catalogue import model_names
     from fixed_point import write_formats
 
@@ -67,8 +66,10 @@ def compare(
         raise InputError("name one MODEL, or give --all")
     if every_model and (input_file or formats or settings or parameters or save_formats):
         raise InputError("--input, --formats, --save-formats, --set and --param need one MODEL")
-    check_kept(input_file, "the stimulus", [report, junit, save_formats])
-    limits = comparing.Limits(max_error, rms_error, sqnr_db, strict or every_model)
+    tolerance = parse_tolerance(
+        {"max_error": max_error, "rms_error": rms_error, "sqnr_db": sqnr_db}
+    )
+    limits = comparing.Limits(tolerance, strict or every_model)
     results, cases = [], []
     for name in [model] if model is not None else model_names():
         if every_model:
@@ -82,6 +83,8 @@ def compare(
             parameters=parameters,
             steps=steps,
             seed=seed,
+            written=[report, junit],
+            formats_out=save_formats,
         )
         results.append(found := comparing.Findings(job, limits))
         failure = "\n".join(found.failures) or None

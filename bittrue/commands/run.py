@@ -57,7 +57,6 @@ def run(
     from dataclasses import asdict
 
     from bittrue.models import load_job
-    from bittrue.overwriting import check_kept
     from bittrue.running import write_run
     from bittrue.targets import announce_alarms, target_for
 
@@ -67,7 +66,8 @@ def run(
         raise InputError("float has no codes; leave out --codes, or choose another --on")
     options = mcu_arguments(on is On.MCU, core, port, baud, timeout, image, count)
     options |= {"multipliers": multipliers} if multipliers is not None else {}
-    check_kept(input_file, "the stimulus", [out])
+    if out.suffix.lower() in (".npy", ".npz", ".mat", ".xlsx"):
+        raise InputError.at(out, None, "run writes CSV; name a .csv file")
     job = load_job(
         model,
         input_file=input_file,
@@ -76,6 +76,7 @@ def run(
         parameters=parameters,
         steps=steps,
         seed=seed,
+        written=[out],
     )
     with target_for(on)(job.design, **options) as executor:
         metrics = job.model.score(job.scenario, write_run(out, executor, job.scenario, codes=codes))

@@ -33,12 +33,16 @@ def sweep(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a grid of parameters, formats and seeds. An interrupted sweep resumes."""
+    from bittrue.overwriting import check_kept
     from bittrue.sweeps.plan import read_plan
-    from bittrue.sweeps.sweeping import run_plan
+    from bittrue.sweeps.sweeping import files_read, run_plan
     from bittrue_support.tables import write_table
 
+    planned = read_plan(plan)
+    for file in files_read(planned):
+        check_kept(file, "a file of the sweep", (out, report))
     try:
-        done = run_plan(read_plan(plan), jobs=jobs, scheduler=scheduler, fresh=fresh)
+        done = run_plan(planned, jobs=jobs, scheduler=scheduler, fresh=fresh)
     except KeyboardInterrupt:
         announce("Stopped. The finished runs are kept, and the same command resumes.")
         raise

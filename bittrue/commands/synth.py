@@ -49,7 +49,9 @@ def synth(
     fpga = device_named(device)
     if clock_mhz is not None and not (route and 0 < clock_mhz <= 1000):
         raise InputError("--clock-mhz is above 0 and at most 1000, and needs routing")
-    design = load_job(model, input_file=input_file, formats=formats, settings=settings).design
+    design = load_job(
+        model, input_file=input_file, formats=formats, settings=settings, written=[report]
+    ).design
     rtl, architecture = rtl_of(design, multipliers, logic_depth)
     found = synthesise(rtl, fpga, clock_mhz=clock_mhz or DEFAULT_CLOCK_MHZ, seed=seed, route=route)
     told = telling.Telling(model, architecture, rtl, found, clock_mhz)

@@ -10,11 +10,14 @@ from bittrue.console import finish, labelled_lines, text_table
 from bittrue.options import (
     FormatsOption,
     JsonFlag,
+    MaxErrorOption,
     ModelArgument,
     ParameterOption,
     ReportOption,
+    RmsErrorOption,
     SeedOption,
     SetOption,
+    SqnrOption,
     StepsOption,
 )
 from bittrue.overwriting import check_kept
@@ -26,20 +29,19 @@ class CostName(StrEnum):
     MCU = "mcu"
 
 
-def _limit(text: str, subject: str = "OUTPUT") -> object:
-    return typer.Option(metavar=f"[{subject}=]X", help=text)
-
-
 def tune(
     model: ModelArgument,
     out: Annotated[
         Path | None, typer.Option(metavar="formats.yaml", help="Where to write the formats.")
     ] = None,
-    max_error: Annotated[list[str] | None, _limit("The most that it may be from float.")] = None,
-    rms_error: Annotated[list[str] | None, _limit("The same, as an RMS.")] = None,
-    sqnr_db: Annotated[list[str] | None, _limit("The least signal to error ratio.")] = None,
+    max_error: MaxErrorOption = None,
+    rms_error: RmsErrorOption = None,
+    sqnr_db: SqnrOption = None,
     metric_error: Annotated[
-        list[str] | None, _limit("How far the model's own metric may move: 0.01, or 5%.", "METRIC")
+        list[str] | None,
+        typer.Option(
+            metavar="[METRIC=]X", help="How far the model's own metric may move: 0.01, or 5%."
+        ),
     ] = None,
     settling_steps: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Ignore the outputs of the first steps.")
@@ -86,14 +88,12 @@ def tune(
     from bittrue import tuning
     from bittrue.models import load_model
     from bittrue.settings import parse_assignments
-    from bittrue.user_code import split_reference
 
     files, held_back = input_files or [], validation_files or []
     for path in (*files, *held_back):
         check_kept(path, "a stimulus", (out, report))
-    if reference := split_reference(model):
-        check_kept(reference[0], "the kernel", (out, report))
-    loaded = load_model(model, parse_assignments("--set", settings), formats)
+    options = parse_assignments("--set", settings)
+    loaded = load_model(model, options, formats, written=[report], formats_out=out)
     loaded, pinned = tuning.with_pins(loaded, pins or [], pin_ports)
     values = parse_assignments("--param", parameters)
     loaded, stimuli = tuning.gather(model, loaded, files, held_back, values, steps, seed, seeds)

@@ -111,10 +111,12 @@ def verify(
         count=count,
     )
     request.check_usage()
-    for source in (input_file, formats, ports, *(rtl or ())):
+    for source in (ports, image, *(rtl or ())):
         check_kept(source, "an input", (junit, report))
     outcomes = (
-        running.verify_all(request, waves) if every_model else [running.verify(request, waves)]
+        running.verify_all(request, waves)
+        if every_model
+        else [running.verify(request, waves, [junit, report])]
     )
     if junit:
         write_junit(junit, "bittrue verify", summary.junit_cases(outcomes))

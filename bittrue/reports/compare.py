@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from bittrue.comparing import DUST, SIGNAL_HEADER, SUMMARY_HEADER, Findings
+from bittrue.comparing import SIGNAL_HEADER, SUMMARY_HEADER, Findings
 from bittrue.reports import Page, Plot
+from fixed_point.analysis.cancellation import DUST
 from fixed_point.analysis.comparison import short_way
 from fixed_point.executors.ports import output_columns
 
@@ -14,11 +15,12 @@ _MOST_BARS = 24
 
 
 def comparison_page(findings: Findings) -> Page:
-    is_doubtful = findings.faults and not findings.failures
+    limits = findings.limits
+    is_judged = findings.failures or limits.strict or (limits.tolerance and not findings.faults)
     page = Page(
         f"{findings.job.name}: float against fixed point",
         verdict=findings.verdict,
-        passed=None if is_doubtful else not findings.failures,
+        passed=not findings.failures if is_judged else None,
         subtitle=f"Stimulus: {findings.job.source}",
     )
     page.figures(
@@ -106,5 +108,5 @@ def _add_outputs(page: Page, findings: Findings) -> None:
             values.line(x, scenario.truth[name], "truth", colour="grey")
         values.line(x, exact[name], "float").line(x, fixed[name], "fixed", dashed=True)
         with np.errstate(invalid="ignore"):
-            error = short_way(fixed[name] - exact[name], float(graph.periods.get(name, 0)))
+            error = short_way(fixed[name] - exact[name], graph.angle_periods.get(name, 0))
         page.plot(values, Plot(f"{name}: fixed minus float", x_label).line(x, error, colour="red"))

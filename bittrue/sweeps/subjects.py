@@ -21,6 +21,7 @@ from bittrue.user_code import attribute_of, import_file, running_users_code, spl
 from bittrue_support import InputError
 from bittrue_support.errors import suggestion
 from fixed_point import FloatExecutor, Format, Model, Target, propose_formats
+from fixed_point.analysis.comparison import short_way
 from fixed_point.design import unused_rows
 
 Results = dict[str, float]
@@ -129,8 +130,13 @@ class _ModelAtPoint:
         if target is FloatExecutor:
             return results
         exact = self.model.run(scenario, FloatExecutor)
-        for name, values in outputs.items():
-            errors = np.abs(values - exact[name])
+        graph = self.model.kernel.graph
+        for port in graph.output_ports:
+            name = port.name
+            periods = np.array(
+                [graph.angle_periods.get(each.key, 0) for each in port.elements], float
+            )
+            errors = np.abs(short_way(outputs[name] - exact[name], periods.reshape(port.shape)))
             results[f"{name}.max_error"] = float(errors.max())
             results[f"{name}.rms_error"] = float(np.sqrt(np.mean(errors**2)))
         return results | {

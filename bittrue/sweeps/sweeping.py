@@ -3,6 +3,7 @@
 import re
 from contextlib import chdir, closing
 from functools import cache, partial
+from pathlib import Path
 
 from bittrue.sweeps.cluster import run_on_cluster
 from bittrue.sweeps.journal import journal
@@ -11,6 +12,7 @@ from bittrue.sweeps.plan import Plan, Point
 from bittrue.sweeps.results import Row, Sweep, check_names
 from bittrue.sweeps.runs import Outcome, Run, code_version, files_named, version_with
 from bittrue.sweeps.subjects import check_settings
+from bittrue.user_code import split_reference
 from bittrue_support import InputError
 from bittrue_support.progress import announce, progress
 
@@ -50,6 +52,15 @@ def run_plan(
     sweep = Sweep(plan, rows, reused)
     check_names(sweep)
     return sweep
+
+
+def files_read(plan: Plan) -> set[Path]:
+    """The plan, its Python files, and the files that its settings name."""
+    subject = plan.subject
+    references = filter(None, (subject.model, subject.function, subject.measure))
+    code = {subject.folder / users[0] for each in references if (users := split_reference(each))}
+    named = {file for point in plan.points for file in files_named(subject.folder, point.settings)}
+    return {plan.file.path, *code, *map(Path, named)}
 
 
 def _check(plan: Plan, first: Run) -> None:

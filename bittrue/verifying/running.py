@@ -1,6 +1,7 @@
 """Runs a request on the emitted RTL, on a user's RTL, or on the firmware."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -44,7 +45,7 @@ class Outcome:
         return 0 if self.found and self.found.passed else CheckError.exit_status
 
 
-def verify(request: Request, waves_folder: Path) -> Outcome:
+def verify(request: Request, waves_folder: Path, written: Sequence[Path | None] = ()) -> Outcome:
     started_s = time.monotonic()
     job = load_job(
         request.model,
@@ -54,6 +55,7 @@ def verify(request: Request, waves_folder: Path) -> Outcome:
         parameters=request.param,
         steps=request.steps,
         seed=request.seed,
+        written=written,
     )
     typical = typical_run(job.design, job.scenario, request.seed)
     if request.on is Subject.MCU:

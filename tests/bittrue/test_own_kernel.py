@@ -96,6 +96,9 @@ def test_compare_fails_only_on_the_limits_that_it_is_given(formatted):
     assert lenient.status == 0
     assert "warning: total stalls" in lenient.out
     assert formatted(*command, "--strict").status == 1
+    assert formatted(*command, "--max-error", "y=0.01", "--max-error", "total=0.2").status == 0
+    assert formatted(*command, "--max-error", "total=0.01").status == 1
+    assert formatted(*command, "--max-error", "totl=1").status == 2
     assert formatted(*command, "--sqnr-db", 40).status == 1
     assert formatted(*command, "--max-error", 0.01, "--junit", "j.xml").status == 1
     assert "total has a largest error" in ElementTree.parse("j.xml").find(".//failure").text
@@ -130,6 +133,7 @@ def test_list_shows_ports_options_and_what_lacks_a_format(own):
         ("x", "", ["--set", "scal=1"], 'no option "scal"; did you mean "scale"?'),
         ("x", "", ["--set", "scale=big"], 'option "scale" of mix should be a valid number'),
         ("x", "", ["--param", "rate=1e9"], 'the parameter "rate" is 1e+09, and its format'),
+        ("x", "", ["--set", "rate=1"], '"rate" is a run-time parameter of mix'),
         ("x", "", ["--param", "rate"], "--param takes NAME=VALUE"),
     ],
 )
@@ -142,6 +146,36 @@ def test_a_mistake_gets_one_message_and_spares_the_old_result(
     assert done.status == 2
     assert message in done.err
     assert Path("o.csv").read_text() == "good"
+
+
+@pytest.mark.parametrize("file", ["mine.py", "formats.yaml", "in.csv"])
+@pytest.mark.parametrize(
+    "words", ["run --out", "compare --report", "verify --junit", "tune --report", "synth --report"]
+)
+def test_no_result_is_written_over_a_file_that_was_read(formatted, words, file):
+    before, (command, option) = Path(file).read_text(), words.split()
+    done = formatted(command, "mine.py", "--input", "in.csv", option, file)
+    assert (done.status, Path(file).read_text()) == (2, before)
+    assert "itself; name another file" in done.err
+
+
+@pytest.mark.parametrize("file", ["plan.yaml", "mine.py", "in.csv"])
+def test_a_sweep_spares_its_own_files(formatted, file):
+    Path("plan.yaml").write_text("model: mine.py\nset: {input: in.csv}\n")
+    before = Path(file).read_text()
+    assert formatted("sweep", "plan.yaml", "--out", file).status == 2
+    assert Path(file).read_text() == before
+
+
+def test_a_sweep_takes_the_error_of_an_angle_the_short_way(bittrue):
+    Path("turn.py").write_text(
+        "from fixed_point import kernel, wrap\n"
+        "@kernel\ndef turn(k):\n    k.output('y', wrap(k.input('x')))\n"
+    )
+    Path("in.csv").write_text("x\n0.499\n")
+    Path("plan.yaml").write_text("model: turn.py\nset: {input: in.csv, formats.y: s4f4 wrap}\n")
+    (point,) = bittrue("sweep", "plan.yaml", "--jobs", 1, "--json").json["points"]
+    assert point["y.max_error"] == pytest.approx(0.001)
 
 
 def test_an_array_with_a_nan_names_the_file_and_step(formatted):
