@@ -44,7 +44,7 @@ def add_sections(page: Page, found: Identification) -> None:
     page.section(
         "The cell",
         "A rest's voltage is corrected for what the RC pairs still hold. The jump at a current "
-        "step is read from the next row, so it depends on the logging rate and R0 does not.",
+        "step is read from the next row, so it depends on the logging rate more than R0 does.",
     )
     page.plot(_ocv_plot(found), _resistance_plot(found))
 

@@ -53,7 +53,7 @@ def _headline(recording: Recording) -> Page:
     elif not end:
         verdict = "The recording breaks off, and does not say whether the outputs were turned off"
     elif end["error"]:
-        verdict = f"Stopped: {end['error']}"
+        verdict = f"Stopped: {end['error']}".replace("Stopped: stopped", "Stopped")
     else:
         verdict = "Finished" if results.get("passed", True) else "Finished, and failed its check"
         if steps := end["figures"]["checked_steps"]:

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
-from bittrue_support.tables.units import conversion
+from bittrue_support.tables.units import conversion, is_time
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _LONGEST_HEADING = 200
@@ -95,10 +95,8 @@ def best_matches(column: Column, headings: Sequence[str]) -> list[Match]:
     ]
     best = min((match.rank for match in matches), default=None)
     rivals = [match for match in matches if match.rank == best]
-    if len(rivals) > 1:
-        # In symbols the letter case has a meaning: t is the time and T the temperature.
-        symbols = [alias for alias in column.aliases if len(alias) == 1]
-        rivals = [match for match in rivals if headings[match.position] in symbols] or rivals
+    if is_time(column.unit):  # Beside t, T is the temperature.
+        rivals = [match for match in rivals if headings[match.position] == "t"] or rivals
     return rivals[:1] if column.first_of_several else rivals
 
 

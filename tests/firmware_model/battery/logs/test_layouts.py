@@ -330,6 +330,7 @@ DOUBTS = {
         "t,I (A),U (V),Capacity (Ah)", lambda r: f"{r.t / 60},{r.i},{r.v},{r.ah}"
     ),
     r"rows 1e\+04 apart .* --unit time": text("t,I,U", lambda r: f"{r.t * 1e3},{r.i},{r.v}"),
+    "could both be current": text("i,t,I,U", lambda r: f"{r.n % 9},{r.t},{r.i},{r.v}"),
     "rows 0.000116 apart": text("t,I,U", lambda r: f"{735e3 + r.t / 86400},{r.i},{r.v}"),
     "both charge and discharge; give --column mode": text(
         "t (s),I (A),U (V)", lambda r: f"{r.t},{abs(r.i)},{r.v}"
