@@ -11,6 +11,7 @@ from firmware_model.track.fits import Fits, States
 from firmware_model.track.helix import Floats, Helix
 from firmware_model.track.hits import Hits, Indices
 from firmware_model.track.model import design_for
+from firmware_model.track.opening import open_wide
 from firmware_model.track.scenario import kernel_inputs, kernel_parameters
 from firmware_model.track.settings import Settings
 from fixed_point import BitTrueExecutor, Executor, FixedExecutor, Outputs, Target
@@ -47,11 +48,17 @@ def fit_tracks(
 def follow_track(
     hits: Hits, settings: Settings, target: Target = FixedExecutor, *, at_last_hit: bool = False
 ) -> tuple[Hits, States]:
-    """One track's hits, in the order in which `fit_tracks` feeds them, and the state after each."""
+    """One track's hits as `fit_tracks` feeds them, and the state after each.
+
+    The few that are fed out of turn are left out.
+    """
     usable, centres_cm, _ = _screened(hits)
-    rows = np.arange(len(usable.position_cm))[:: 1 if at_last_hit else -1]
-    states, _ = _run(usable, centres_cm, settings, target, np.sort(rows), backward=not at_last_hit)
+    steps = np.arange(len(usable.position_cm))
+    rows, places = steps[:: 1 if at_last_hit else -1], steps.copy()
+    open_wide(usable.taken(rows), settings, places)
+    rows = rows[places == steps]
     fed = replace(usable, position_cm=usable.position_cm + centres_cm).taken(rows)
+    states, _ = _run(usable, centres_cm, settings, target, steps, backward=not at_last_hit)
     return fed, states[rows]
 
 
@@ -103,9 +110,10 @@ def _run(
     *,
     backward: bool,
 ) -> tuple[States, dict[str, int]]:
-    """The states after the wanted hits, whose rows must rise."""
+    """The states after the wanted hits, whose rows must rise. It reorders `hits` in place."""
     order = slice(None, None, -1 if backward else 1)
     fed = Hits(hits.labels[order], hits.counts[order], hits.position_cm[order])
+    open_wide(fed, settings, fed.position_cm)
     steps = len(hits.position_cm) - 1 - wanted[::-1] if backward else wanted
     with target(design_for(settings)) as executor:
         executor.set_parameters(kernel_parameters(settings, executor.graph))

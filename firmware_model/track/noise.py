@@ -6,12 +6,13 @@ import numpy as np
 
 from bittrue_support.progress import announce
 from firmware_model.track.helix import Floats, chord_cm, curvature_through
-from firmware_model.track.hits import Hits
+from firmware_model.track.hits import Hits, Indices
 from firmware_model.track.settings import MOST_SIGMA_CM, TALK_SIGMA_CM, Settings, Start
 
 _LEAST_SIGMA_CM = 0.01
 _MEDIAN_SQUARE = 0.454936  # Of a normal variable.
 _MOST_SAMPLES = 200_000
+_LEAST_CHORD_SIGMAS = 8
 _FAR_SIGMAS = 6
 _MOST_FAR_SHARE = 0.005
 _OUTLIER_GATE = 12.0
@@ -47,7 +48,19 @@ def scatter_of(hits: Hits) -> Scatter | None:
     Of four nearby hits, the second is set against the helix through the other three. Medians keep
     outliers out, and short spans keep energy loss out.
     """
-    strides = np.clip(hits.counts // 25, 1, 8)[hits.track_of_hit]
+    strides, widest = np.clip(hits.counts // 25, 1, 8), np.maximum(hits.counts // 5, 1)
+    while True:
+        scatter, chord = _scatter_at(hits, strides[hits.track_of_hit])
+        # Hits that are not well apart for their errors say little about a helix.
+        if not scatter or chord > _LEAST_CHORD_SIGMAS * scatter.sigma_yz_cm:
+            return scatter
+        if (strides == widest).all():
+            return scatter
+        strides = np.minimum(2 * strides, widest)
+
+
+def _scatter_at(hits: Hits, strides: Indices) -> tuple[Scatter | None, float]:
+    """From hits so many rows apart, with their median distance across the field."""
     rows = np.arange(len(strides))
     rows = rows[rows + 3 * strides <= hits.lasts[hits.track_of_hit]]
     rows = rows[:: len(rows) // _MOST_SAMPLES + 1]
@@ -56,13 +69,15 @@ def scatter_of(hits: Hits) -> Scatter | None:
         across, along, slope = _misses_cm(*points)
     good = np.isfinite(across + along + slope)
     if not good.any():
-        return None
+        return None, 0.0
     across, along, slope = across[good], along[good], slope[good]
     sigma_yz_cm = _as_sigma(np.median(across**2) / _MEDIAN_SQUARE)
     slip_cm = slope * sigma_yz_cm
     sigma_x_cm = _as_sigma(np.median(along**2 / _MEDIAN_SQUARE - slip_cm**2))
     sizes = np.maximum(np.abs(across) / sigma_yz_cm, np.abs(along) / np.hypot(sigma_x_cm, slip_cm))
-    return Scatter(sigma_yz_cm, sigma_x_cm, bool(np.mean(sizes > _FAR_SIGMAS) > _MOST_FAR_SHARE))
+    has_outliers = bool(np.mean(sizes > _FAR_SIGMAS) > _MOST_FAR_SHARE)
+    chord = float(np.median(chord_cm(points[0], points[1])[good]))
+    return Scatter(sigma_yz_cm, sigma_x_cm, has_outliers), chord
 
 
 def _as_sigma(variance: float) -> float:

@@ -38,19 +38,19 @@ def test_the_statistics_meet_their_targets(measured):
         Toy(tracks=300, min_lambda_rad=1.1, max_lambda_rad=1.3),
         Toy(tracks=300, hits=600, min_pt_gev=0.02, max_pt_gev=0.04),
         Toy(tracks=300, hits=12, step_cm=12),
+        Toy(tracks=300, hits=600, step_cm=0.2, smear_cm=0.3),
     ],
-    ids=["across the drift axis", "steep", "curling", "sparse"],
+    ids=["across the drift axis", "steep", "curling", "sparse", "closer than their errors"],
 )
 @pytest.mark.parametrize("at_last_hit", [False, True])
 def test_awkward_tracks_of_either_charge_have_honest_errors(toy, at_last_hit):
-    fits = fit_tracks(simulate(toy, seed=7), Settings(), at_last_hit=at_last_hit)
+    settings = Settings(sigma_yz_cm=toy.smear_cm, sigma_x_cm=toy.smear_cm)
+    fits = fit_tracks(simulate(toy, seed=7), settings, at_last_hit=at_last_hit)
     pulls = metrics.pulls(fits.states, fits.truth)
     assert fits.fitted.all()
     assert not fits.overflows
     assert 0.9 < metrics.chi_square_per_degree(fits.states) < 1.1
-    *widths, of_lambda = (metrics.core_width(column) for column in pulls.T)
-    assert widths == pytest.approx([1] * 4, abs=0.2)
-    assert 0.8 < of_lambda < 1.35  # The manual states that steep tracks have about 1.2.
+    assert [metrics.core_width(column) for column in pulls.T] == pytest.approx([1] * 5, abs=0.2)
     assert (np.abs(pulls) > 5).any(axis=1).mean() < 0.01
 
 
@@ -89,6 +89,14 @@ def test_wandering_curvature_follows_a_slowing_muon():
     assert plain["pt_bias"] < -0.03
     assert abs(allowed["pt_bias"]) < abs(plain["pt_bias"]) / 3
     assert allowed["chi_square_per_degree"] < 1.1 < plain["chi_square_per_degree"]
+
+
+@pytest.mark.parametrize("at_last_hit", [False, True])
+def test_fitting_leaves_the_hits_in_their_order(at_last_hit):
+    hits = simulate(Toy(tracks=3))
+    before_cm = hits.position_cm.copy()
+    fit_tracks(hits, Settings(), at_last_hit=at_last_hit)
+    assert np.array_equal(hits.position_cm, before_cm)
 
 
 def test_where_the_detector_stands_changes_nothing():
@@ -139,6 +147,7 @@ def test_least_squares_finds_a_perfect_helix_from_a_wrong_start():
     ("toy", "expected"),
     [
         (Toy(tracks=100, smear_cm=0.4), (0.4, 0.4)),
+        (Toy(tracks=100, hits=600, step_cm=0.1, smear_cm=0.3), (0.3, 0.3)),
         (Toy(tracks=500, hits=12, step_cm=10, smear_cm=0.05), (0.05, 0.05)),
         (Toy("energy-loss", tracks=100, smear_axes="x"), (0.01, 0.1)),
         (Toy(tracks=50, hits=400, step_cm=3, max_pt_gev=0.06), (0.1, 0.1)),
