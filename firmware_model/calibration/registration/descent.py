@@ -42,6 +42,7 @@ class Descent:
         self.first_slack_m, self._finest_m = overlap.reach_m / _SLACK_RATIO, overlap.finest_m
         self._coarse = Matcher(overlap, settings, min(_COARSE_PAIRS, settings.correspondences))
         self._fine = Matcher(overlap, settings, settings.correspondences)
+        self.is_2d = self._fine.is_2d
         self._pivot_m, self._prior = pivot_m, prior
         self._settings, self._executor = settings, executor
 
@@ -58,6 +59,10 @@ class Descent:
     def loose_matches(self) -> Matches:
         """At the present pose, with the widest tolerances."""
         return self._coarse.match(self.pose, self.first_slack_m)
+
+    def close_matches(self, pose: Pose) -> Matches:
+        """At any pose, with the final tolerances."""
+        return self._fine.match(pose, 0.0)
 
     def shape(self) -> Shape:
         held, neighbours = self._prior.held, self._settings.neighbours

@@ -42,13 +42,13 @@ class Matcher:
         selected = voxels.spread_indices(len(moving.points_m), most)
         self._points_m = moving.points_m[selected]
         self._patches = moving.patches(selected)
-        least, middle, _ = self._patches.spreads.T
         self._has_normal = (self._patches.planarity > _SURE_PLANARITY) & (
-            least < _SURE_THINNESS * middle
+            self._patches.thickness < _SURE_THINNESS
         )
         # In a 2D scan, every neighbourhood lies in the plane of the scan.
         spreads = np.linalg.eigvalsh(np.cov(self._points_m.T))
-        self._has_normal &= spreads[0] > 1e-6 * spreads[1]
+        self.is_2d = bool(spreads[0] <= 1e-6 * spreads[1])
+        self._has_normal &= not self.is_2d
 
     def match(self, pose: Pose, slack_m: float) -> Matches:
         """`slack_m` is how wrong the pose may still be. It widens every tolerance."""
@@ -63,6 +63,7 @@ class Matcher:
         cosines = np.abs(_dot(own_normals, self._patches.normals.take(chosen, axis=0)))
         kept = np.flatnonzero(
             (patches.planarity >= settings.min_planarity)
+            & (patches.thickness <= self._overlap.most_thickness)
             & (distances_m[chosen] ** 2 <= 4 * patches.spreads[:, 2] + (3 * slack_m) ** 2)
             & (
                 (cosines >= np.cos(np.radians(settings.max_normal_angle_deg)))

@@ -16,6 +16,8 @@ _REACH_PER_RADIUS = 0.25
 _FINEST_PER_RADIUS = 1e-6
 _LEAST_POINTS_TO_THIN = 500
 _VOXELS_PER_CORRESPONDENCE = 1.5
+_CLUTTERED_THICKNESS, _THICKNESS_AMONG_CLUTTER = 0.3, 0.2
+_PATCHES_TO_JUDGE_BY = 200
 
 
 class PoorSiteError(CheckError):
@@ -30,6 +32,8 @@ class Overlap:
     """How far apart corresponding points may be at the start."""
     finest_m: float
     """Below this, differences are the rounding of single precision, even in a perfect cloud."""
+    most_thickness: float
+    """Of a partner's neighbourhood. Some foliage helps, but much would outvote the surfaces."""
 
 
 def find_overlap(reference: Cloud, moving: Cloud, start: Pose, settings: Settings) -> Overlap:
@@ -48,12 +52,13 @@ def find_overlap(reference: Cloud, moving: Cloud, start: Pose, settings: Setting
             f"no overlap: at the starting pose, {moving.name} does not come within {reach_m:.2g} m "
             f"of {reference.name}; check the starting pose and the clouds' units"
         )
-    cells = int(_VOXELS_PER_CORRESPONDENCE * settings.correspondences)
+    surface, is_cluttered = _thinned(reference_m, settings.reference, settings)
     return Overlap(
-        Surface(_thinned(reference_m, settings.reference, cells), settings.neighbours),
-        Surface(_thinned(moving_m, settings.moving, cells), settings.neighbours),
+        surface,
+        _thinned(moving_m, settings.moving, settings)[0],
         reach_m,
         _FINEST_PER_RADIUS * radius_m,
+        _THICKNESS_AMONG_CLUTTER if is_cluttered else np.inf,
     )
 
 
@@ -82,8 +87,18 @@ def _filtered(cloud: Cloud, filters: Filters) -> Array:
     return points_m
 
 
-def _thinned(points_m: Array, filters: Filters, cells: int) -> Array:
+def _thinned(points_m: Array, filters: Filters, settings: Settings) -> tuple[Surface, bool]:
+    """The thinned cloud, and whether it was mostly clutter, such as dust or trees.
+
+    Thinning makes a stray point count as much as a cube full of surface, so such a cloud loses the
+    strays that are near enough to hide its surfaces.
+    """
     if filters.voxel_m is None and len(points_m) < _LEAST_POINTS_TO_THIN:
-        return points_m
+        return Surface(points_m, settings.neighbours), False
+    cells = int(_VOXELS_PER_CORRESPONDENCE * settings.correspondences)
     size_m = filters.voxel_m or voxels.size_for(points_m, min(cells, len(points_m) // 2))
-    return voxels.centroids(points_m, size_m)
+    surface = Surface(voxels.centroids(points_m, size_m), settings.neighbours)
+    some = surface.patches(voxels.spread_indices(len(surface.points_m), _PATCHES_TO_JUDGE_BY))
+    if np.median(some.thickness) <= _CLUTTERED_THICKNESS:
+        return surface, False
+    return Surface(surface.points_m[voxels.are_full(points_m, size_m)], settings.neighbours), True

@@ -23,6 +23,11 @@ class Patches(NamedTuple):
         least, middle, most = self.spreads.T
         return np.asarray((middle - least) / most)
 
+    @property
+    def thickness(self) -> Array:
+        """From 0 for a plane to 1 for a ball."""
+        return np.asarray(self.spreads[:, 0] / self.spreads[:, 1])
+
     def taken(self, indices: Indices) -> "Patches":
         return Patches(*(values.take(indices, axis=0) for values in self))
 

@@ -10,6 +10,8 @@ Indices = NDArray[np.int64]
 _AXIS_BITS = 21
 _STRIDES = (1 << 2 * _AXIS_BITS, 1 << _AXIS_BITS, 1)
 _NEIGHBOURS = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ np.array(_STRIDES)
+_IN_LINE = np.outer((1, -1, 2, -2), _STRIDES).reshape(-1, 1)
+_LEAST_FILL = 0.25
 _GOLDEN = 0.6180339887498949
 _SIZES_PER_OCTAVE = 4
 _SAMPLED_PER_CELL = 8
@@ -66,6 +68,14 @@ def centroids(points_m: Array, size_m: float) -> Array:
     """The mean of the points in each cube, in the order of the grid."""
     _, cells, counts = np.unique(cell_keys(points_m, size_m), False, True, True)
     return np.column_stack([np.bincount(cells, axis) / counts for axis in points_m.T])
+
+
+def are_full(points_m: Array, size_m: float) -> NDArray[np.bool_]:
+    """Which of `centroids` have no much fuller cube within two along an axis."""
+    keys, counts = np.unique(cell_keys(points_m, size_m), return_counts=True)
+    found = np.searchsorted(keys[:-1], keys + _IN_LINE)
+    fullest = np.where(keys[found] == keys + _IN_LINE, counts[found], 0).max(axis=0)
+    return np.asarray(counts >= _LEAST_FILL * fullest)
 
 
 def near(points_m: Array, others_m: Array, size_m: float) -> NDArray[np.bool_]:

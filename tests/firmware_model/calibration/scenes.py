@@ -34,6 +34,18 @@ def walls(axes, seed=0, noise_m=0.005, count=1500, truth=TRUTH):
     return Cloud(sample()), Cloud(truth.inverse().apply(sample()))
 
 
+def dusty(site, share, seed):
+    """The clouds with stray points all through their volume."""
+    generator = np.random.default_rng(seed)
+
+    def with_strays(points_m):
+        low_m, high_m = np.percentile(points_m, [2, 98], axis=0)
+        strays_m = generator.uniform(low_m, high_m + np.eye(3)[2], (int(share * len(points_m)), 3))
+        return Cloud(np.vstack([points_m, strays_m]))
+
+    return tuple(with_strays(cloud.points_m) for cloud in site)
+
+
 def lump(generator, count):
     """The upper half of a smooth, lopsided object of unit size."""
     directions = generator.normal(size=(count, 3))

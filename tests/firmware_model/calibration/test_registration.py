@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -14,6 +16,7 @@ from tests.firmware_model.calibration.scenes import (
     VEHICLE_START,
     assert_near,
     calibrated,
+    dusty,
     lump,
     street_site,
     vehicle_sites,
@@ -180,6 +183,21 @@ def test_clouds_of_different_streets_are_not_taken_for_a_fit():
         assert "did not converge" in calibrated(site, prior=Prior(LIDAR.drawing)).failure()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_dust_does_not_hide_the_walls(seed):
+    site = dusty(walls(ROOM, seed, count=8000), share=1, seed=seed)
+    assert_near(calibrated(site).mounting.pose, TRUTH, 0.3, 0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_street_in_dust_is_refused_or_as_good_as_its_sigmas_say(seed):
+    calibration = calibrated(dusty(street_site(seed), 0.3, seed), prior=Prior(LIDAR.drawing))
+    found = calibration.mounting
+    assert calibration.failure() or all(
+        np.abs(LIDAR.truth.parameters_to(found.pose)) < 6 * found.sigma
+    )
+
+
 @pytest.fixture(scope="module")
 def vehicle(shared):
     return [tuple(map(read_cloud, site)) for site in vehicle_sites(shared)]
@@ -198,6 +216,12 @@ def test_the_vehicle_sites_from_5_degrees_and_10_cm_off_on_every_axis(vehicle, s
     calibration = calibrated(*vehicle, prior=Prior(start))
     assert not any(site.rejection for site in calibration.sites)
     assert_near(calibration.mounting.pose, VEHICLE_MEAN, 0.4, 0.04)
+
+
+def test_vehicle_clouds_of_different_sites_are_refused(vehicle):
+    for (reference, _), (_, moving) in permutations(vehicle, 2):
+        failure = calibrated((reference, moving), prior=Prior(VEHICLE_MEAN)).failure()
+        assert "did not converge" in failure
 
 
 def test_the_pairs_of_simpleicp_within_its_spread_over_its_own_settings(shared):
