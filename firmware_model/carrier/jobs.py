@@ -13,7 +13,8 @@ from bittrue_support.tables import table_writer
 from firmware_model.carrier.files import SampleSource, sample_writer
 from firmware_model.carrier.link.channel import Link, transmit_chunks
 from firmware_model.carrier.modulation import DifferentialCode, Modulation, Samples
-from firmware_model.carrier.receiver.stream import FEWEST_SYMBOLS, Stretch
+from firmware_model.carrier.receiver.acquisition import FEWEST_SYMBOLS
+from firmware_model.carrier.receiver.stream import Stretch
 from firmware_model.carrier.receiver.timing import MOST_WAVEFORM_SAMPLES, recover_timing
 
 Sink = Callable[[Stretch], object]

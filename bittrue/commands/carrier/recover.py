@@ -109,7 +109,7 @@ def recover(
         verdict = f"no lock on {1 - recovery.locked_share:.1%} of the symbols: "
         verdict += recovery.why_unlocked
     elif not (known or differential):
-        verdict += ", up to a quarter turn"
+        verdict += ", up to a quarter turn" + " in each lock" * (recovery.acquisitions > 1)
     if report:
         page = carrier_page(
             recovery, history, baud, source=samples.name, verdict=verdict, passed=passed

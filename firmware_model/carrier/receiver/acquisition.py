@@ -1,6 +1,7 @@
 """Blind estimates of frequency, phase, level and noise, from which the filter can start."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from math import log, log10, pi, sqrt, tau
 
 import numpy as np
@@ -12,6 +13,9 @@ from firmware_model.carrier.receiver.lock import without_spikes
 from firmware_model.carrier.tracking import Carrier
 
 ACQUISITION_SYMBOLS = 4096
+FEWEST_SYMBOLS = 32
+DC_SYMBOLS = 1 << 16
+_CHANCE_DC = 3  # In standard deviations of the mean, which data alone passes once in 8,000.
 _FIT_SYMBOLS = 1024
 _SEGMENT_SYMBOLS = 64
 _TEST_PHASES = np.arange(32) * (pi / 2 / 32)
@@ -39,11 +43,13 @@ class WrongSignalError(NoLockError):
 @dataclass(frozen=True)
 class Acquisition:
     """`phase_turns` is that of the first sample, modulo a quarter turn; `frequency` is a fraction
-    of the symbol rate; `signal_share` is the part of the power that is not noise."""
+    of the symbol rate; `signal_share` is the part of the power that is not noise; `dc`
+    is to be taken off the samples."""
 
     phase_turns: float
     frequency: float
     signal_share: float
+    dc: complex = 0
 
     @property
     def snr_db(self) -> float:
@@ -62,11 +68,34 @@ class _Fit:
 
 
 def acquire(samples: Samples, modulation: Modulation) -> Acquisition:
-    """Finds a carrier within an eighth of the symbol rate, or raises `NoLockError`."""
+    """Finds a carrier within an eighth of the symbol rate, or raises `NoLockError`.
+
+    The first `ACQUISITION_SYMBOLS` give the carrier, and all give the DC offset.
+    """
+    if len(samples) < FEWEST_SYMBOLS:
+        raise NoLockError(f"the level holds for fewer than {FEWEST_SYMBOLS} symbols")
+    head, dc = samples[:ACQUISITION_SYMBOLS], complex(samples.mean())
+    if abs(dc) * len(samples) <= _CHANCE_DC * np.linalg.norm(samples):
+        return _acquire(head, modulation)
+    # Unscrambled data on a steady carrier has a mean too, so the better fit decides.
+    found = []
+    with suppress(NoLockError):
+        found.append(_acquire(head, modulation))
+    try:
+        found.append(replace(_acquire(head - dc, modulation), dc=dc))
+    except NoLockError:
+        if not found or abs(dc) > np.std(samples) / 2:
+            raise
+    return max(found, key=lambda each: each.signal_share)
+
+
+def _acquire(samples: Samples, modulation: Modulation) -> Acquisition:
     head = without_spikes(samples[:_FIT_SYMBOLS])
     power = np.vdot(head, head).real / len(head)
     if power == 0:
-        raise NoLockError("the samples are all zero")
+        raise NoLockError("the samples are all zero, or constant")
+    if abs(head @ head) > 0.9 * power * len(head):
+        raise WrongSignalError("the samples lie on a line, as when I or Q is missing")
     frequency = fourth_power_frequency(samples)
     head = head / sqrt(power) * np.exp(-1j * tau * frequency * np.arange(len(head)))
     _check_is_modulated(head)

@@ -5,6 +5,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from firmware_model.carrier.modulation import Counts, Reals, Samples
 
@@ -13,6 +14,8 @@ _CHANCE_COHERENCE = 5.5  # Over the root of the count: three standard deviations
 _ENOUGH_COHERENCE = 0.7
 _LEVEL_SMOOTHING = 1 / 8
 _LEVEL_JUMP = 1.15  # Data alone moves a window's power by about 2%.
+_EDGE_RATIO = 6  # Of powers. A run of 16-QAM's inner points makes at most 5.
+_EDGE_SPAN, _LEAST_EDGE_SPAN = 64, 16
 
 
 def coherence(symbols: Samples, starts: Counts) -> Reals:
@@ -40,6 +43,32 @@ def without_spikes(samples: Samples) -> Samples:
     magnitude = np.abs(samples)
     limit = 2 * np.quantile(magnitude, 0.9, method="higher")
     return np.asarray(samples * (limit / np.maximum(magnitude, limit))) if limit else samples
+
+
+def first_edge(samples: Samples) -> int | None:
+    """Where a signal first comes on or goes off, if it does."""
+    count, group = len(samples), _EDGE_SPAN // 2
+    rows = samples[: count // group * group].reshape(-1, group)
+    coarse = np.vecdot(rows, rows).real
+    if len(coarse) < 2 or coarse.max() <= coarse.min() * _EDGE_RATIO / 2:
+        return None
+    power = ndimage.median_filter(np.abs(samples) ** 2, 5, mode="mirror")  # A spike is no edge.
+    energy = np.r_[0, np.cumsum(power / (power.max() or 1) + 1e-9)]
+
+    def mean(start: Counts | int, stop: Counts | int) -> Reals:
+        return np.asarray((energy[stop] - energy[start]) / (stop - start))
+
+    places = np.arange(_LEAST_EDGE_SPAN, count - _LEAST_EDGE_SPAN)
+    starts, stops = np.maximum(places - _EDGE_SPAN, 0), np.minimum(places + _EDGE_SPAN, count)
+    steep = np.abs(np.log(mean(starts, places) / mean(places, stops))) > np.log(_EDGE_RATIO)
+    if not steep.any():
+        return None
+    # The likeliest split of that neighbourhood into two powers.
+    first = int(steep.argmax())
+    start, stop = int(starts[first]), min(int(stops[first]) + _LEAST_EDGE_SPAN, count)
+    cuts = np.arange(start + 1, stop)
+    cost = (cuts - start) * np.log(mean(start, cuts)) + (stop - cuts) * np.log(mean(cuts, stop))
+    return int(cuts[cost.argmin()])
 
 
 class LevelControl:

@@ -11,15 +11,23 @@ from bittrue_support import InputError
 from firmware_model.carrier.modulation import Counts, Reals, Samples
 from firmware_model.carrier.receiver.acquisition import (
     ACQUISITION_SYMBOLS,
+    DC_SYMBOLS,
+    FEWEST_SYMBOLS,
+    Acquisition,
     NoLockError,
     WrongSignalError,
     acquire,
 )
-from firmware_model.carrier.receiver.lock import WINDOW_SYMBOLS, LevelControl, in_lock, lengths
+from firmware_model.carrier.receiver.lock import (
+    WINDOW_SYMBOLS,
+    LevelControl,
+    first_edge,
+    in_lock,
+    lengths,
+)
 from firmware_model.carrier.settings import Tuning
 from firmware_model.carrier.tracking import Carrier, Tracker
 
-FEWEST_SYMBOLS = 32
 _MOST_WINDOWS = 32  # In one call of the filter: enough to hide its overhead, and still in cache.
 
 
@@ -72,7 +80,7 @@ class Receiver:
         if (count := len(queue.peek(FEWEST_SYMBOLS))) < FEWEST_SYMBOLS:
             raise InputError(f"{count} symbols are too few: a lock takes at least {FEWEST_SYMBOLS}")
         skipped_windows = 1
-        while len(queue.peek(1)):
+        while queue.resumes():
             try:
                 yield from self._follow(queue, self._restart(queue))
                 skipped_windows = 1
@@ -86,11 +94,14 @@ class Receiver:
                 # Telling formats apart is slow, and a wrong one is apt to stay wrong.
                 wrong = isinstance(refusal, WrongSignalError)
                 skipped_windows = min(2 * skipped_windows, _MOST_WINDOWS) if wrong else 1
+                if not len(queue.peek(1)):
+                    skipped_windows = 1
 
-    def _restart(self, queue: "_Queue") -> float:
-        """Starts the filter on the head of the queue, and gives the signal's share of the power."""
+    def _restart(self, queue: "_Queue") -> Acquisition:
+        """Starts the filter on the head of the queue."""
         lanes = self.structure.lanes
-        found = acquire(queue.peek(ACQUISITION_SYMBOLS), self.structure.modulation)
+        queue.pause_at_edge(ACQUISITION_SYMBOLS, queue.peek(ACQUISITION_SYMBOLS).mean())
+        found = acquire(queue.peek(DC_SYMBOLS), self.structure.modulation)
         quarter_turns = 0
         if self._last_block:
             # After a short outage the old carrier still tells which quadrant is right.
@@ -101,15 +112,15 @@ class Receiver:
             found.first_block(lanes, quarter_turns),
             self._tuning.variances(self.structure, found.snr_db),
         )
-        return found.signal_share
+        return found
 
-    def _follow(self, queue: "_Queue", signal_share: float) -> Iterator[Stretch]:
+    def _follow(self, queue: "_Queue", found: Acquisition) -> Iterator[Stretch]:
         """Tracks up to the first window that is out of lock, which stays in the queue."""
         lanes, level, began_at = self.structure.lanes, LevelControl(), queue.position
         windows = 1
         while len(queue.peek(1)):
-            received, starts = self._windows(queue, windows)
-            gains = level.gains(received, starts) / sqrt(signal_share)
+            received, starts = self._windows(queue, windows, found.dc)
+            gains = level.gains(received, starts) / sqrt(found.signal_share)
             padding = -len(received) % lanes
             blocks = (np.pad(received, (0, padding)) if padding else received).reshape(-1, lanes)
             block_gains = np.repeat(gains, lengths(starts // lanes, len(blocks)))
@@ -129,7 +140,7 @@ class Receiver:
                     received[:good],
                     symbols[:good],
                     True,
-                    signal_share,
+                    found.signal_share,
                     phase,
                     frequency,
                 )
@@ -140,30 +151,44 @@ class Receiver:
                 return
             windows = min(2 * windows, _MOST_WINDOWS)
 
-    def _windows(self, queue: "_Queue", count: int) -> tuple[Samples, Counts]:
-        """The next windows' samples, and their starts. The stream's last takes the remainder."""
-        ahead = queue.peek((count + 1) * self._window)
+    def _windows(self, queue: "_Queue", count: int, dc: complex = 0) -> tuple[Samples, Counts]:
+        """The next windows' samples, and their starts. A burst's last takes the remainder."""
+        queue.pause_at_edge((count + 1) * self._window, dc)
+        ahead = queue.peek((count + 1) * self._window, dc)
         if len(ahead) == (count + 1) * self._window:
             ahead = ahead[: -self._window]
         return ahead, np.arange(max(len(ahead) // self._window, 1)) * self._window
 
 
 class _Queue:
-    """Looks ahead in a stream of chunks."""
+    """Looks ahead in a stream of chunks. It seems to end where a burst or a silence does."""
 
     def __init__(self, chunks: Iterable[Samples]) -> None:
         self.position = 0
         self._chunks = iter(chunks)
         self._held: Samples = np.empty(0, np.complex128)
+        self._pause_at: int | None = None
 
-    def peek(self, count: int) -> Samples:
+    def pause_at_edge(self, within: int, dc: complex) -> None:
+        if self._pause_at is None and (edge := first_edge(self.peek(within, dc))):
+            self._pause_at = self.position + edge
+
+    def resumes(self) -> bool:
+        """Passes the edge if it has been reached, and says whether any samples are left."""
+        if self._pause_at == self.position:
+            self._pause_at = None
+        return len(self.peek(1)) > 0
+
+    def peek(self, count: int, dc: complex = 0) -> Samples:
+        if self._pause_at is not None:
+            count = min(count, self._pause_at - self.position)
         parts, held = [self._held] if len(self._held) else [], len(self._held)
         while held < count and (chunk := next(self._chunks, None)) is not None:
             parts.append(np.ascontiguousarray(chunk, np.complex128))
             held += len(chunk)
         if parts:
             self._held = np.concatenate(parts) if len(parts) > 1 else parts[0]
-        return self._held[:count]
+        return self._held[:count] - dc if dc else self._held[:count]
 
     def drop(self, count: int) -> None:
         self._held = self._held[count:]

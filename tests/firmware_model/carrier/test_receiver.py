@@ -62,6 +62,32 @@ def test_a_spike_costs_one_symbol(place):
     assert result.score.symbol_errors <= 1
 
 
+@pytest.mark.parametrize("dc", [0.05, 1j, 8 - 3j])
+def test_a_dc_offset_is_taken_off(dc):
+    sent = transmit(LINK, 20_000, seed=0)
+    clean, offset = (run(sent.received + it, sent=sent.sent)[0].score for it in (0, dc))
+    assert offset.evm == pytest.approx(clean.evm, rel=0.02)
+
+
+def test_the_mean_of_unscrambled_data_is_no_dc_offset():
+    labels = np.random.default_rng(0).integers(16, size=5000, dtype=np.uint8)
+    labels[::5] = 0
+    result, _ = run(LINK.modulation.points[labels] + 0.03 * noise(5000), sent=labels)
+    assert result.score.evm < 0.035
+
+
+@pytest.mark.parametrize("silence", [40, 700, 5000])
+@pytest.mark.parametrize(("floor", "dc"), [(0, 0), (0.1, 0), (0.1, 0.5)])
+def test_bursts_are_recovered_from_their_first_symbol_to_their_last(silence, floor, dc):
+    sent = transmit(LINK, 3 * silence + 1200, seed=0)
+    on = np.repeat([0, 1, 0, 1, 0], [silence, 600, silence, 600, silence])
+    samples = np.where(on, sent.received, floor * noise(len(on))) + dc
+    result, _ = run(samples, sent=sent.sent, differential=True)
+    assert result.acquisitions == 2
+    assert result.locked_symbols == pytest.approx(1200, abs=4)
+    assert result.score.evm < 0.1
+
+
 def test_the_result_does_not_depend_on_the_chunks():
     samples = np.r_[noise(3000), transmit(LINK, 50_001, seed=0).received]
     assert np.array_equal(run(samples)[1], run(samples, chunk=777)[1])
@@ -86,11 +112,12 @@ def test_acquires_again_after_an_outage_and_a_jump_in_frequency():
     [
         (noise(100_000), "no spectral line"),
         (np.zeros(5000, complex), "all zero"),
+        (transmit(LINK, 9000, 0).received.real + 0j, "I or Q is missing"),
         (np.exp(0.1j * np.arange(5000)), "bare tone"),
         (transmit(structure_and_link(modulation="qpsk", osnr_db=15)[1], 9000, 0).received, "qpsk"),
         (transmit(replace(LINK, linewidth_hz=1e8), 20_000, 0).received, ""),
     ],
-    ids=["noise", "silence", "tone", "other format", "wide lasers"],
+    ids=["noise", "silence", "real", "tone", "other format", "wide lasers"],
 )
 def test_no_lock_says_why(samples, cause):
     with pytest.raises(NoLockError, match=f"no lock: .*{cause}"):
