@@ -15,7 +15,12 @@ _GAP_S = 2.0
 
 
 def write_report(
-    path: Path, name: str, session: Session, track: Track, figures: Mapping[str, str]
+    path: Path,
+    name: str,
+    session: Session,
+    track: Track,
+    figures: Mapping[str, str],
+    doubts: Sequence[str],
 ) -> None:
     verdict = f"{figures['Positions']}, with a usual uncertainty of {figures['Usual uncertainty']}"
     if rmse := figures.get("Horizontal RMSE"):
@@ -25,6 +30,8 @@ def write_report(
     page.figures({label: text for label, text in figures.items() if label != "Skipped"})
     if "Skipped" in figures:
         page.note(f"Skipped {figures['Skipped']}.")
+    for doubt in doubts:
+        page.note(f"Warning: {doubt}.")
     true_m = None
     if truth := session.truth:
         true_m = np.where(truth.covers(track.time_s)[:, None], truth.at(track.time_s), np.nan)

@@ -18,12 +18,15 @@ from firmware_model.uwb.records import Floats, Positions, Session
 from firmware_model.uwb.settings import Settings
 from firmware_model.uwb.tag.constants import START_DOP, START_MISFIT_M
 from firmware_model.uwb.tracking import Track, Tracker, check_reach, origin_of, tracker_design
+from firmware_model.uwb.ukf.constants import LOST_AFTER_S
 from fixed_point import FixedExecutor, Scenario, Target
 
 AnchorChoice = Literal["all", "gdop", "dop"]
 """Every anchor that passes the screening, or the best three by the paper's or the usual measure."""
 
 _RANGES_A_PIECE = 20_000
+_ENOUGH_RANGES = 50
+_LEAST_USED_SHARE = 0.6
 
 
 def locate(
@@ -35,7 +38,7 @@ def locate(
         target(tracker_design()) as executor,
         progress("Tracking", len(session.ranges.time_s)) as advance,
     ):
-        tracker = Tracker(executor, settings or Settings())
+        tracker = Tracker(executor, settings or Settings(), session.ranges.period_s())
         for piece in _pieces(session):
             parts.append(tracker.feed(piece))
             advance(len(piece.ranges.time_s))
@@ -94,6 +97,26 @@ def smoothed_by_kf(fixes: Track, noise_m2_s3: float, target: Target = FixedExecu
         sigma_m=np.c_[np.sqrt(outputs["variance_m2"]), fixes.sigma_m[:, 2]],
         velocity_m_s=outputs["velocity_m_s"],
     )
+
+
+def doubts(session: Session, track: Track, settings: Settings) -> Iterator[str]:
+    """Reasons not to trust the result of `locate`."""
+    count, period_s = len(session.ranges.time_s), session.ranges.period_s()
+    if period_s >= LOST_AFTER_S:
+        yield (
+            f"an anchor is heard only every {period_s:,.4g} s, so each round was solved alone; "
+            'if the times are milliseconds, head the column "time_ms"'
+        )
+    elif count >= _ENOUGH_RANGES and period_s == 0:
+        yield "most rounds share their time with another; the track needs finer time stamps"
+    elif count >= _ENOUGH_RANGES and track.counts["used"] < _LEAST_USED_SHARE * count:
+        yield (
+            f"only {track.counts['used'] / count:.0%} of the ranges fit the track; check the "
+            "anchors' names and positions, the unit of range, and the height"
+        )
+    heights_m = session.anchors.position_m[np.unique(session.ranges.anchor), 2]
+    if settings.height_m is None and np.ptp(heights_m) < settings.range_sigma_m:
+        yield "the anchors are level and no height was given, so z may be mirrored about them"
 
 
 def score(track: Track, truth: Positions) -> dict[str, float]:

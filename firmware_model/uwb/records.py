@@ -36,6 +36,12 @@ class Ranges:
     def only(self, kept: Flags | Indices | slice) -> Self:
         return type(self)(self.time_s[kept], self.anchor[kept], self.range_m[kept])
 
+    def period_s(self) -> float:
+        """The usual time from one range of an anchor to its next."""
+        order = np.argsort(self.anchor, kind="stable")
+        waits_s = np.diff(self.time_s[order])[np.diff(self.anchor[order]) == 0]
+        return float(np.median(waits_s)) if len(waits_s) else 0.0
+
 
 @dataclass(frozen=True)
 class Imu:

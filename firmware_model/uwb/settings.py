@@ -12,6 +12,7 @@ _LIMITS = {
     "threshold_m": (0.01, 15),
     "velocity_noise_m_s": (0, 10),
     "acceleration_noise_m_s2": (0, 50),
+    "climb_noise_m": (0, 3),
     "speed_noise_per_s2": (0, 4),
     "turn_noise_rad_s2": (0, 4),
     "acceleration_decay_per_s": (0, 16),
@@ -34,6 +35,8 @@ class Settings:
     """Of the screening, in spread per unit of DOP."""
     velocity_noise_m_s: float = 0.1
     acceleration_noise_m_s2: float = 1.2
+    climb_noise_m: float = 0.125
+    """Of the height, where it is not given. Suits a carried tag; a drone needs about 1."""
     speed_noise_per_s2: float = 0.2
     """Along the track, for each m/s of speed."""
     turn_noise_rad_s2: float = 0.6

@@ -25,10 +25,13 @@ class Steps:
     """The last step of each moment with a measurement, and the idle steps of a drop-out."""
 
 
-def steps_of(session: Session, origin_m: Floats, since_s: float | None = None) -> Steps:
+def steps_of(
+    session: Session, origin_m: Floats, since_s: float | None = None, period_s: float = 0.0
+) -> Steps:
     """Positions count from `origin_m`. `since_s` is the time of the step before, if any.
 
-    Idle steps bridge gaps, for as long as the filter can coast.
+    Idle steps bridge gaps, for as long as the filter can coast. The wait between two
+    rounds that are `period_s` apart is no drop-out.
     """
     ranges, imu = session.ranges, session.imu
     imu_count = len(imu.time_s) if imu else 0
@@ -65,6 +68,6 @@ def steps_of(session: Session, origin_m: Floats, since_s: float | None = None) -
         "force_m_s2": placed(imu_steps, imu.acceleration_m_s2 if imu else np.zeros((0, 3))),
         "rotation_rad_s": placed(imu_steps, imu.rotation_rad_s if imu else np.zeros((0, 3))),
     }
-    reported = np.repeat(gaps_s > _DROPOUT_S, counts)
+    reported = np.repeat(gaps_s > max(_DROPOUT_S, 1.5 * period_s), counts)
     reported[ends] = True
     return Steps(time_s, inputs, range_steps, reported & (np.diff(time_s, append=np.inf) > 0))

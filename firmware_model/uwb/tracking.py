@@ -87,8 +87,8 @@ def check_reach(session: Session, origin_m: Floats, height_m: float | None) -> N
 class Tracker:
     """Feeds an executor of `tracker_design()`. The first piece must hold a range."""
 
-    def __init__(self, executor: Executor, settings: Settings) -> None:
-        self._executor, self._settings = executor, settings
+    def __init__(self, executor: Executor, settings: Settings, period_s: float = 0.0) -> None:
+        self._executor, self._settings, self._period_s = executor, settings, period_s
         self._origin_m: Floats | None = None
         self._last_s: float | None = None
 
@@ -99,7 +99,7 @@ class Tracker:
         if self._origin_m is None:
             self._origin_m = origin_m
             self._executor.set_parameters(settings.parameters(origin_m[2]))
-        steps = steps_of(piece, origin_m, self._last_s)
+        steps = steps_of(piece, origin_m, self._last_s, self._period_s)
         self._last_s = float(steps.time_s[-1])
         outputs = self._executor.run(steps.inputs)
 

@@ -10,6 +10,7 @@ from bittrue.console import finish, labelled_lines
 from bittrue.options import JsonFlag, On, OnOption, ParameterOption, ReportOption
 from bittrue.overwriting import check_kept
 from bittrue_support import CheckError, InputError
+from bittrue_support.progress import announce
 
 if TYPE_CHECKING:
     from firmware_model.uwb import Session, Track
@@ -94,6 +95,9 @@ def locate(
             "check the anchors' positions, the units of range and time, and --height"
         )
 
+    doubts = list(locating.doubts(session, track, settings)) if method is Method.UKF else []
+    for doubt in doubts:
+        announce(f"warning: {doubt}")
     errors = locating.score(track, session.truth) if session.truth else {}
     counts = {name: skipped[name] for name in _SKIPPED}
     figures = _figures(session, track, errors, counts)
@@ -102,7 +106,7 @@ def locate(
     if report:
         from bittrue.reports.uwb import write_report
 
-        write_report(report, ranges.name, session, track, figures)
+        write_report(report, ranges.name, session, track, figures, doubts)
     result = {
         "filter": method,
         "positions": len(track.time_s),
@@ -114,6 +118,7 @@ def locate(
         "overflows": track.counts["overflows"],
         "anchors": dict(zip(session.anchors.names, session.anchors.position_m, strict=True)),
         "skipped": counts,
+        "warnings": doubts,
         **errors,
         "out": out,
     }

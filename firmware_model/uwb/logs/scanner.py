@@ -8,6 +8,8 @@ from firmware_model.uwb.logs.rounds import GarbledError, Round
 
 LONGEST_REPORT = 4096
 _ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\r]")
+_SPELLED_END = re.compile(r"(?:\\[rn]|\^M|[␍␊]){1,3}'?$")
+"""A line's end as Python's print of bytes, `cat -v` and CuteCom write it."""
 _LEFTOVER = re.compile(r"AN\d,|\d\.\d\d[,\]]|le_us=|mac_address|D_cm")
 _CUT_CSV = re.compile(r"AN\d,|,-?\d+\.\d\d,$")
 
@@ -23,6 +25,7 @@ class Scanner:
     def take(self, line: str) -> Round | None:
         """The report that this line completes, if any."""
         line = _ESCAPE.sub("", line[: LONGEST_REPORT + 1]).strip()
+        line = _SPELLED_END.sub("", line)
         try:
             report = self._report(line)
         except GarbledError:
@@ -51,7 +54,7 @@ class Scanner:
             self.prefix = line[: start.start()]
             if _CUT_CSV.search(self.prefix):
                 raise GarbledError("the line has lost its start")
-            return dwm1001.decode_line(line[start.start() :])
+            return dwm1001.decode_line(line[start.start() :].removesuffix('"'))
         if line and not prompted:
             self.skipped["garbled" if _LEFTOVER.search(line) else "other"] += 1
         return None

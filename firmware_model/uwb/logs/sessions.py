@@ -12,7 +12,8 @@ from bittrue_support import InputError
 from bittrue_support.errors import listing, suggestion
 from bittrue_support.files import file_and_part, shown
 from bittrue_support.progress import announce
-from bittrue_support.tables import Column, read_table
+from bittrue_support.tables import Column, TableFile, read_table
+from bittrue_support.tables.header import NoHeaderError
 from firmware_model.uwb.fix.constants import LONGEST_RANGE_M
 from firmware_model.uwb.fix.rounds import FEWEST_RANGES
 from firmware_model.uwb.logs import tables
@@ -20,6 +21,8 @@ from firmware_model.uwb.logs.terminal import Capture, is_capture, read_capture
 from firmware_model.uwb.records import Anchors, Floats, Ranges, Session, anchor_key
 
 _RANGE = Column("range_m", ("distance", "dist"), unit="m", gaps=True)
+_TAG = Column("tag", ("tag_id",), kind="text", required=False, gaps=True)
+_WIDE_PREFIXES = ("", "distance_", "dist_", "anchor_", "r", "d")
 _TIMES_TO_BELIEVE = 5
 """An anchor that is reported at a second place this often was moved. Else the line is garbled."""
 
@@ -48,7 +51,7 @@ def read_session(
         skipped = capture.skipped
         site, heard = _from_capture(capture, site)
     else:
-        heard = _from_table(ranges)
+        heard = _from_table(ranges, site)
     if site is None:
         cause = "does not say where the anchors are; give --anchors with anchor,x_m,y_m,z_m"
         raise InputError.at(ranges, None, cause)
@@ -65,13 +68,51 @@ def read_session(
     return session, skipped
 
 
-def _from_table(path: Path) -> _Heard:
-    table = read_table(path, [tables.TIME, tables.ANCHOR, _RANGE])
+def _from_table(path: Path, site: Anchors | None) -> _Heard:
+    try:
+        table = read_table(path, [tables.TIME, tables.ANCHOR, _RANGE, _TAG])
+    except NoHeaderError:
+        if site and (heard := _from_wide_table(path, site)):
+            return heard
+        raise
+    if "tag" in table:
+        tags = np.array(table.text("tag"))
+        cause = "this is a second tag, and a track is of one; give each tag its own file"
+        table.require((tags == tags[np.argmax(tags != "")]) | (tags == ""), cause)
     order, texts = tables.in_order(table), table.text("anchor")
     names = [texts[row] for row in order]
     return _Heard(
         table["time_s"][order], names, table["range_m"][order], table.lines[order].tolist()
     )
+
+
+def _from_wide_table(path: Path, site: Anchors) -> _Heard | None:
+    """A row for each round and a column for each anchor, if that is what the file has."""
+    columns = {
+        name: Column(
+            f"range_{name}_m",
+            tuple(prefix + name for prefix in _WIDE_PREFIXES),
+            unit="m",
+            required=False,
+            gaps=True,
+        )
+        for name in site.names
+    }
+    file, wanted = TableFile(path), [tables.TIME, *columns.values()]
+    try:
+        header = file.header(wanted)
+    except NoHeaderError:
+        return None
+    names = [name for name, column in columns.items() if column.name in header.positions]
+    if len(names) < FEWEST_RANGES:
+        return None
+    if unheard := [name for name in columns if name not in names]:
+        announce(f"{path}: has no column for anchor {listing(unheard)}")
+    table = file.read(header, wanted)
+    order = tables.in_order(table)
+    range_m = table.stacked(*(columns[name].name for name in names))[order].ravel()
+    rows = order.repeat(len(names))
+    return _Heard(table["time_s"][rows], names * len(order), range_m, table.lines[rows].tolist())
 
 
 def _from_capture(capture: Capture, site: Anchors | None) -> tuple[Anchors | None, _Heard]:

@@ -1,12 +1,13 @@
 """Tables of raw time stamps, an exchange to a row."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bittrue_support.tables import Column, read_table
+from bittrue_support.tables import Column, Table, TableFile
 from firmware_model.uwb.ranging.reference import STAMPS, Exchange, boards_of
 from firmware_model.uwb.records import Floats
 
@@ -25,6 +26,8 @@ _COLUMNS = [
     Column("to_id", ("responder", "anchor"), kind="text", required=False),
     Column("true_range_m", unit="m", required=False, gaps=True),
 ]
+_BARE_HEX = re.compile(r"[0-9a-f]{1,16}", re.IGNORECASE)
+_DECIMAL = re.compile(r"\d+(e\d{1,2})?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,17 @@ class Stamps:
 
 
 def read_stamps(path: Path) -> Stamps:
-    table = read_table(path, _COLUMNS)
+    file = TableFile(path)
+    header = file.header(_COLUMNS)
+    cells = [cell for name in STAMPS for cell in header.examples(name)]
+    # Firmware that prints with %x writes no 0x. One such cell among decimals is a typing error.
+    lettered = sum(bool(_BARE_HEX.fullmatch(it)) and not _DECIMAL.fullmatch(it) for it in cells)
+    bare_hex = lettered > len(cells) / 2
+    as_text = [replace(it, kind="text") if it.name in STAMPS else it for it in _COLUMNS]
+    table = file.read(header, as_text if bare_hex else _COLUMNS)
     ticks = {}
     for name in STAMPS:
-        values = table.integers(name)
+        values = _from_hex(table, name) if bare_hex else table.integers(name)
         fits = (values >= -(2**31)) & (values < 2**40)
         table.require(fits, f"{name} is not a time stamp of 32 or 40 bits")
         ticks[name] = np.where(values < 0, values + 2**32, values)  # Printed with %d.
@@ -63,3 +73,10 @@ def read_stamps(path: Path) -> Stamps:
         names.get("to_id"),
         numbers.get("true_range_m"),
     )
+
+
+def _from_hex(table: Table, name: str) -> NDArray[np.int64]:
+    cells = table.text(name)
+    is_hex = np.array([bool(_BARE_HEX.fullmatch(cell)) for cell in cells])
+    table.require(is_hex, f"{name} is not hexadecimal, as the first rows are")
+    return np.array([min(int(cell, 16), 2**40) for cell in cells], np.int64)

@@ -19,7 +19,7 @@ from firmware_model.uwb.records import Floats
 
 MOST_BYTES = 256 * 2**20
 _DAY_S = 86_400
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([AP])M\b)?")
 _SECONDS = re.compile(r"^\W*(\d{1,12}\.\d+)\b")
 _SNIFFED_BYTES = 2**18
 
@@ -85,7 +85,8 @@ def _lines(path: Path) -> Iterator[str]:
 
 def _stamp_s(prefix: str) -> float:
     if clock := _CLOCK.search(prefix):
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+        hours = int(clock[1]) % 12 + 12 * (clock[4] == "P") if clock[4] else int(clock[1])
+        return hours * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
     return float(seconds[1]) if (seconds := _SECONDS.match(prefix)) else np.nan
 
 

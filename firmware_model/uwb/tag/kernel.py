@@ -61,8 +61,8 @@ def uwb_tag(
     round_ends |= total(kept.repeated) != 0
     first = ~tracker.tracking & round_ends & usable & (fix.misfit_m < c.START_MISFIT_M)
     doubt = k.state("doubt", 0.0)
-    contradicted = tracker.tracking & agreed & ~accepted
-    doubted = doubt + select(has_range, (contradicted - doubt) * c.DOUBT_GAIN, 0)
+    contradicted = tracker.tracking & ~accepted
+    doubted = doubt + select(agreed, (contradicted - doubt) * c.DOUBT_GAIN, 0)
     start = first | (agreed & (doubted > c.RESTART_DOUBT))
     doubt.next = select(start, 0, doubted)
     tracker.finish(start, fix.position_m, _start_sigma_m(k, fix, tracker.range_sigma_m))

@@ -67,7 +67,8 @@ class Tag:
 
         usable = np.sum(weights > 0) >= 3 and fix.dop < c.START_DOP
         agreed = usable and fix.misfit_m < settings.threshold_m and not screened
-        self.doubt += c.DOUBT_GAIN * ((tracking and agreed and not accepted) - self.doubt)
+        if agreed:
+            self.doubt += c.DOUBT_GAIN * ((tracking and not accepted) - self.doubt)
         first = not tracking and round_ends and usable and fix.misfit_m < c.START_MISFIT_M
         if first or (agreed and self.doubt > c.RESTART_DOUBT):
             sigma_m = 2 * fix.dop * max(fix.misfit_m, settings.range_sigma_m)

@@ -16,6 +16,7 @@ signals:
   bias_sigma_m: u22f22
   velocity_noise_m_s: u24f18
   acceleration_noise_m_s2: u24f18
+  climb_noise_m: u18f16
   speed_noise_per_s2: u21f18
   turn_noise_rad_s2: u21f18
   acceleration_decay_per_s: u22f16

@@ -74,7 +74,7 @@ class Filter:
             "forgetting", step_s * select(live, c.ALIGNMENT_DRIFT_PER_S, c.ALIGNMENT_LOSS_PER_S)
         )
         slope = c.SLOPE_VARIANCE_S * dot(mean[c.VELOCITY], mean[c.VELOCITY])
-        climb = k.signal("climb_variance_m2_s", c.CLIMB_VARIANCE_M2_S + slope)
+        climb = k.signal("climb_variance_m2_s", self._setting("climb_noise_m") ** 2 + slope)
         uncertain = self._covariance[c.HEIGHT, c.HEIGHT] >= c.MOST_HEIGHT_VARIANCE_M2
 
         noise = np.zeros(c.STATES, object)

@@ -121,7 +121,7 @@ class Filter:
         height_variance = self.covariance[c.HEIGHT, c.HEIGHT]
         if settings.height_m is None and height_variance < c.MOST_HEIGHT_VARIANCE_M2:
             slope = c.SLOPE_VARIANCE_S * np.sum(self.mean[c.VELOCITY] ** 2)
-            noise[c.HEIGHT] = step_s * (c.CLIMB_VARIANCE_M2_S + slope)
+            noise[c.HEIGHT] = step_s * (settings.climb_noise_m**2 + slope)
 
         root = np.zeros((c.STATES + _NOISES,) * 2)
         root[: c.STATES, : c.STATES] = _cholesky(self.covariance + np.diag(noise))

@@ -29,6 +29,15 @@ def test_range_tells_what_kind_the_stamps_are(bittrue, exchange, bits):
     assert read_table("out.csv", ["range_m"])["range_m"] == pytest.approx(true_m, abs=0.01)
 
 
+def test_range_reads_hexadecimal_without_a_prefix(bittrue):
+    write_stamps("stamps.csv", np.full(9, 7.0))
+    header, *rows = Path("stamps.csv").read_text().splitlines()
+    rows = [",".join(f"{int(cell):010x}" for cell in row.split(",")) for row in rows]
+    Path("stamps.csv").write_text("\n".join([header, *rows]))
+    found = bittrue("uwb", "range", "stamps.csv", "--json").json
+    assert (found["min_m"], found["max_m"]) == pytest.approx((7, 7), abs=0.01)
+
+
 def test_range_keeps_the_place_of_a_row_that_is_no_exchange(bittrue):
     write_stamps("stamps.csv", np.full(3, 7.0))
     Path("stamps.csv").write_text(Path("stamps.csv").read_text() + "1,2,3,4,5,999999\n")
@@ -87,6 +96,16 @@ def test_locate_reads_a_terminal_capture(bittrue, more):
         ("r.csv", RANGES + "1,A,\n0.05,B,5\n", "", 0, "line 30: time goes back"),
         ("r.csv", RANGES.replace(",5\n", ",5000\n"), "", 2, "range_mm"),
         ("r.csv", RANGES.replace(",5\n", ",0.5\n"), "", 1, "fit one position"),
+        ("r.csv", RANGES, "", 0, "z may be mirrored"),
+        ("r.csv", "time_s,A,B,C\n0,5,5,5\n100,5,5,5\n", "", 0, "time_ms"),
+        ("r.csv", "time_s,A,B,C\n" + "0,5,5,5\n" * 20, "", 0, "finer time stamps"),
+        (
+            "r.csv",
+            "time_s,tag,anchor,range_m\n0,1,A,5\n0,2,A,5\n",
+            "",
+            2,
+            "3: this is a second tag",
+        ),
         ("r.csv", RANGES, "--ignore A", 2, "in 3 places, and it has 2"),
         ("r.csv", "POS,1.00,2.00,0.50,80\n", "", 2, "lep gives only positions"),
         ("a.csv", ANCHORS + "a,1,1,1\n", "", 2, 'a.csv line 5: anchor "a" is listed twice'),

@@ -155,6 +155,44 @@ def test_recovers_when_the_tag_is_somewhere_else():
     assert rmse_m(replace(session, ranges=spliced), after_s=20.7) < 0.05
 
 
+def in_rounds(anchors, path, time_s):
+    """Exact ranges, where those of a round share one time, as in a board's log."""
+    ranges_m = np.linalg.norm(path(time_s)[:, None] - anchors.position_m, axis=2)
+    rounds, anchor = np.indices(ranges_m.shape).reshape(2, -1)
+    ranges = Ranges(time_s[rounds], anchor, ranges_m.ravel())
+    return Session(anchors, ranges, None, Positions(time_s, path(time_s)))
+
+
+def test_recovers_from_a_wrong_velocity_when_a_round_shares_one_time():
+    def bouncing(t):
+        return np.c_[8 * np.abs(t - 3) - 12, 0 * t, 1 + 0 * t]
+
+    session = in_rounds(ring_of_anchors(8, 15.0), bouncing, np.arange(0, 6, 0.1))
+    assert rmse_m(session, after_s=4) < 0.05
+
+
+def test_follows_a_drone_with_more_climb_noise():
+    def flying(t):
+        return np.c_[8 * np.sin(t / 4), 8 * np.cos(t / 3), 8 - 6 * np.cos(t / 2)]
+
+    session = in_rounds(ring_of_anchors(6, 20.0), flying, np.arange(0, 9, 0.1))
+    assert rmse_m(session, Settings(climb_noise_m=1)) < 0.05 < rmse_m(session, Settings())
+
+
+def test_the_wait_between_slow_rounds_is_no_drop_out():
+    session = in_rounds(ring_of_anchors(4, 6.0), lambda t: np.ones((len(t), 3)), np.arange(9.0))
+    assert locate(session, LEVEL).time_s.tolist() == list(range(9))
+
+
+def test_doubts_a_track_whose_anchors_are_mixed_up():
+    session = session_on(rail(20.0, 4)).without_imu()
+    assert not list(locating.doubts(session, locate(session, LEVEL), LEVEL))
+    swapped = replace(session.anchors, position_m=session.anchors.position_m[[1, 0, 2, 3]])
+    session = replace(session, anchors=swapped)
+    (doubt,) = locating.doubts(session, locate(session, LEVEL), LEVEL)
+    assert "of the ranges fit the track" in doubt
+
+
 def test_nonsense_overflows_nothing():
     random, count = np.random.default_rng(0), 20_000
     time_s = np.cumsum(random.exponential(0.02, count))

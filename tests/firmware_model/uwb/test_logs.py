@@ -115,6 +115,10 @@ def test_a_tlv_reply_that_is_cut_short_is_refused():
             0.25,
         ),
         (lambda n: f"{1714600000 + n / 2:.3f} ", 0.5),
+        (
+            lambda n: f"12:59:{58 + n / 4:06.3f} PM " if n < 8 else f"1:00:{n / 4 - 2:06.3f} PM ",
+            0.25,
+        ),
         (lambda n: f"[10:00:{n // 5:02}] ", 0.2),
     ],
 )
@@ -147,3 +151,20 @@ def test_a_dwm3001_capture_needs_anchors_and_keeps_time_by_its_blocks(tmp_path):
     session, skipped = read_session(log, anchors)
     assert session.ranges.time_s[::3] == pytest.approx([0, 0.2, 0.8])
     assert skipped["missing_ranges"] == 3
+
+
+@pytest.mark.parametrize("form", [r"b'{}\r\n'", "{}^M", "{}␍␊", '"{}"'])
+def test_a_line_end_that_is_spelled_out_is_no_part_of_the_report(form):
+    assert scanned("\n".join(map(form.format, (LEC, LES)))) == scanned(f"{LEC}\n{LES}")
+
+
+@pytest.mark.parametrize("heading", ["{} (cm)", "range_{}_cm", "d{}_cm"])
+def test_a_table_may_have_a_column_for_each_anchor(tmp_path, heading):
+    ranges, anchors = tmp_path / "ranges.csv", tmp_path / "anchors.csv"
+    anchors.write_text("anchor,x_m,y_m\n1,0,0\n2,4,0\n3,0,4\n")
+    ranges.write_text(f"time_s,{','.join(map(heading.format, '312'))}\n0,300,100,200\n1,,110,210\n")
+    session, skipped = read_session(ranges, anchors)
+    assert session.ranges.time_s.tolist() == [0, 0, 0, 1, 1]
+    assert session.ranges.anchor.tolist() == [0, 1, 2, 0, 1]
+    assert session.ranges.range_m.tolist() == [1, 2, 3, 1.1, 2.1]
+    assert skipped == {"missing_ranges": 1}
