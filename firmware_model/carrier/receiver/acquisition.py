@@ -20,7 +20,7 @@ _FIT_SYMBOLS = 1024
 _SEGMENT_SYMBOLS = 64
 _TEST_PHASES = np.arange(32) * (pi / 2 / 32)
 _LEAST_SIGNAL_SHARE = 0.01
-_FALSE_LINE_CHANCE = 1e-3
+_FALSE_LINE_CHANCE = 1e-4  # Every silence between bursts is such a chance.
 # Nats a symbol. The formats are closer than this only where noise blurs them into one another.
 _CLEARLY_BETTER_FIT = 0.08
 

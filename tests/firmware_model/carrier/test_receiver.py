@@ -76,7 +76,7 @@ def test_the_mean_of_unscrambled_data_is_no_dc_offset():
     assert result.score.evm < 0.035
 
 
-@pytest.mark.parametrize("silence", [40, 700, 5000])
+@pytest.mark.parametrize("silence", [64, 700, 5000])
 @pytest.mark.parametrize(("floor", "dc"), [(0, 0), (0.1, 0), (0.1, 0.5)])
 def test_bursts_are_recovered_from_their_first_symbol_to_their_last(silence, floor, dc):
     sent = transmit(LINK, 3 * silence + 1200, seed=0)
@@ -86,6 +86,14 @@ def test_bursts_are_recovered_from_their_first_symbol_to_their_last(silence, flo
     assert result.acquisitions == 2
     assert result.locked_symbols == pytest.approx(1200, abs=4)
     assert result.score.evm < 0.1
+
+
+def test_a_short_gap_is_tracked_through():
+    sent = transmit(LINK, 4000, seed=0)
+    sent.received[2000:2040] = 0
+    result, _ = run(sent.received, sent=sent.sent)
+    assert (result.acquisitions, result.locked_share, result.cycle_slips) == (1, 1, 0)
+    assert result.score.symbol_errors <= 40
 
 
 def test_the_result_does_not_depend_on_the_chunks():
