@@ -75,7 +75,8 @@ def acquire(samples: Samples, modulation: Modulation) -> Acquisition:
     if len(samples) < FEWEST_SYMBOLS:
         raise NoLockError(f"the level holds for fewer than {FEWEST_SYMBOLS} symbols")
     head, dc = samples[:ACQUISITION_SYMBOLS], complex(samples.mean())
-    if abs(dc) * len(samples) <= _CHANCE_DC * np.linalg.norm(samples):
+    spread = np.std(samples)
+    if abs(dc) * sqrt(len(samples)) <= _CHANCE_DC * spread:
         return _acquire(head, modulation)
     # Unscrambled data on a steady carrier has a mean too, so the better fit decides.
     found = []
@@ -84,7 +85,7 @@ def acquire(samples: Samples, modulation: Modulation) -> Acquisition:
     try:
         found.append(replace(_acquire(head - dc, modulation), dc=dc))
     except NoLockError:
-        if not found or abs(dc) > np.std(samples) / 2:
+        if not found or abs(dc) > spread / 2:
             raise
     return max(found, key=lambda each: each.signal_share)
 
