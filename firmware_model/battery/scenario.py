@@ -131,7 +131,16 @@ def read_scenario(cell: Cell, step_s: float, kernel: Kernel, path: Path) -> Scen
     names = read_arrays(path) if is_array_file(path) else read_header(path).names
     if {name.casefold() for name in names} == _INPUTS:
         return read_stimulus(path, kernel)
-    steps = read_log(path).in_steps(step_s)
+    try:
+        log = read_log(path)
+    except InputError as error:
+        if " --" not in str(error):  # The generic commands lack the options that it names.
+            raise
+        raise InputError(
+            f'{error}. That is an option of "battery convert", whose result will do here, as will '
+            "a table of only current_a and voltage_v with a row for each step"
+        ) from error
+    steps = log.in_steps(step_s)
     return scenario_of(steps, steps.counted_soc(cell.capacity_ah))
 
 

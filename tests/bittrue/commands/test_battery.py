@@ -131,3 +131,10 @@ def test_a_mistake_in_the_cell_file_is_named(bittrue, files, old, new, cause):
     done = bittrue(*ESTIMATE)
     assert done.status == 2
     assert cause in done.err
+
+
+def test_a_generic_command_says_whose_options_map_a_log(bittrue):
+    Path("log.csv").write_text("x,current_a,voltage_v\n0,1,3.7\n5,1,3.7\n")
+    refusal = bittrue("run", "soc", "--input", "log.csv", "--out", "out.csv")
+    assert refusal.status == 2
+    assert 'an option of "battery convert"' in refusal.err
