@@ -132,7 +132,7 @@ _REPEATED_CELL = (
 )
 
 TOO_LARGE = {
-    "rows": _written(lambda: HEADER + b"1,1,1\n" * (limits.MAX_ROWS + 2000)),
+    "rows": _written(lambda: HEADER + b"1,1,1\n" * (limits.MAX_ROWS + 1)),
     "blank rows": _written(lambda: HEADER + b"1,1,1\n" + b"\n" * 2 * limits.MAX_ROWS),
     "bytes": _written(lambda: HEADER + b"1,1,1\n" * 10**6, 3 * 2**30),
     "one line": _written(lambda: HEADER + b"1" * 10**8),

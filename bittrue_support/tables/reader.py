@@ -83,7 +83,7 @@ class TableFile:
 
     def read(self, header: Header, columns: Wanted, keep_row: RowFilter | None = None) -> Table:
         most_rows = min(limits.MAX_ROWS, limits.MAX_VALUES // max(1, len(header.positions)))
-        self._sheets[header.sheet].refuse_if_longer(most_rows)
+        self._sheets[header.sheet].refuse_if_longer(most_rows, header.data_after_line)
         parts = list(self._pieces(header, _as_columns(columns), keep_row, shows_progress=True))
         return Table.joined(parts)
 

@@ -83,7 +83,7 @@ class TextSheet:
                 yield Block(line, rows, plain_lines, not following, unfinished, share_read())
                 line, text = line + len(lines), following
 
-    def refuse_if_longer(self, most_rows: int) -> None:
+    def refuse_if_longer(self, most_rows: int, after_line: int) -> None:
         too_large = f"is larger than the limit of {limits.MAX_BYTES / 2**30:g} GiB; split it"
         if self._path.stat().st_size > limits.MAX_BYTES:
             raise InputError.at(self._path, None, too_large)
@@ -94,7 +94,7 @@ class TextSheet:
                 returns += 0 if feeds else data.count(b"\r")
                 if size > limits.MAX_BYTES:
                     raise InputError.at(self._path, None, too_large)
-                if max(feeds, returns) > most_rows + limits.MAX_TITLE_ROWS:
+                if max(feeds, returns) > after_line + most_rows:
                     cause = f"has more than the limit of {most_rows:,} rows; split it"
                     raise InputError.at(self._path, None, cause)
 

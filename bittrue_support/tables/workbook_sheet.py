@@ -58,8 +58,8 @@ class WorkbookSheet:
             yield Block(block[0].line, partial(list, block), None, not following, False, share_read)
             block = following
 
-    def refuse_if_longer(self, most_rows: int) -> None:
-        if self._sheet.height > most_rows + limits.MAX_TITLE_ROWS:
+    def refuse_if_longer(self, most_rows: int, after_line: int) -> None:
+        if self._sheet.height > after_line + most_rows:
             raise InputError.at(self.where, None, f"has more than the limit of {most_rows:,} rows")
 
     @cached_property
