@@ -65,7 +65,9 @@ def uwb_tag(
     doubted = doubt + select(agreed, (contradicted - doubt) * c.DOUBT_GAIN, 0)
     start = first | (agreed & (doubted > c.RESTART_DOUBT))
     doubt.next = select(start, 0, doubted)
-    tracker.finish(start, fix.position_m, _start_sigma_m(k, fix, tracker.range_sigma_m))
+    # Two ranges leave the side to rounding, which must not show in the outputs.
+    start_m = np.append(select(usable, fix.position_m[:2], 0), fix.position_m[2])
+    tracker.finish(start, start_m, _start_sigma_m(k, fix, tracker.range_sigma_m))
 
     too_long = has_range & tracker.tracking & ~accepted & (innovation > 0)
     suspects.next = select(in_slot, k.output("blocked", screened | too_long), suspects & ~start)

@@ -94,3 +94,14 @@ def test_real_runs_meet_their_targets(shared, name):
 def test_the_slalom_and_an_hour_in_fixed_point():
     figures = (*bench_uwb.filters("slalom"), *bench_uwb.fixed_against_float(), *bench_uwb.an_hour())
     assert missed(figures) == []
+
+
+@pytest.mark.parametrize("away_m", [0, 3500])
+def test_the_tags_position_follows_float_before_it_tracks_too(away_m):
+    model = tag_model()
+    scenario = model.scenario(0, 200)
+    scenario.inputs["anchor_m"][:, :2] += away_m
+    with FixedExecutor(model.design) as fixed, FloatExecutor(model.kernel) as exact:
+        found_m, exact_m = (scenario.run_on(each)["position_m"] for each in (fixed, exact))
+        assert not fixed.overflows
+    assert found_m == pytest.approx(exact_m, abs=0.001)
