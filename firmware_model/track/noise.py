@@ -50,11 +50,10 @@ def scatter_of(hits: Hits) -> Scatter | None:
     """
     strides, widest = np.clip(hits.counts // 25, 1, 8), np.maximum(hits.counts // 5, 1)
     while True:
-        scatter, chord = _scatter_at(hits, strides[hits.track_of_hit])
+        scatter, apart_cm = _scatter_at(hits, strides[hits.track_of_hit])
         # Hits that are not well apart for their errors say little about a helix.
-        if not scatter or chord > _LEAST_CHORD_SIGMAS * scatter.sigma_yz_cm:
-            return scatter
-        if (strides == widest).all():
+        is_settled = not scatter or apart_cm > _LEAST_CHORD_SIGMAS * scatter.sigma_yz_cm
+        if is_settled or (strides == widest).all():
             return scatter
         strides = np.minimum(2 * strides, widest)
 
@@ -76,8 +75,8 @@ def _scatter_at(hits: Hits, strides: Indices) -> tuple[Scatter | None, float]:
     sigma_x_cm = _as_sigma(np.median(along**2 / _MEDIAN_SQUARE - slip_cm**2))
     sizes = np.maximum(np.abs(across) / sigma_yz_cm, np.abs(along) / np.hypot(sigma_x_cm, slip_cm))
     has_outliers = bool(np.mean(sizes > _FAR_SIGMAS) > _MOST_FAR_SHARE)
-    chord = float(np.median(chord_cm(points[0], points[1])[good]))
-    return Scatter(sigma_yz_cm, sigma_x_cm, has_outliers), chord
+    apart_cm = float(np.median(chord_cm(points[0], points[1])[good]))
+    return Scatter(sigma_yz_cm, sigma_x_cm, has_outliers), apart_cm
 
 
 def _as_sigma(variance: float) -> float:

@@ -91,11 +91,9 @@ class Receiver:
                 scaled = received * np.repeat(gains, lengths(starts, len(received)))
                 yield Stretch(queue.position, received, scaled, locked=False)
                 queue.drop(len(received))
-                # Telling formats apart is slow, and a wrong one is apt to stay wrong.
-                wrong = isinstance(refusal, WrongSignalError)
+                # Telling formats apart is slow, and a wrong one is apt to stay so for its burst.
+                wrong = isinstance(refusal, WrongSignalError) and len(queue.peek(1)) > 0
                 skipped_windows = min(2 * skipped_windows, _MOST_WINDOWS) if wrong else 1
-                if not len(queue.peek(1)):
-                    skipped_windows = 1
 
     def _restart(self, queue: "_Queue") -> Acquisition:
         """Starts the filter on the head of the queue."""
